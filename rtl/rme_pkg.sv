@@ -79,4 +79,102 @@ package rme_pkg;
     line_id_t id;
   } line_rsp_t;
 
+  // Requester ports. Fields are as wide as any configuration makes them.
+  localparam int unsigned MaxIdBits = 16;
+  typedef logic [MaxIdBits-1:0] axi_id_t;
+
+  // The AW or AR channel. A read has no cmo or poe, and its cmo_tags is unused too.
+  typedef struct packed {
+    axi_id_t    id;
+    pa_t        addr;
+    logic [7:0] len;
+    logic [2:0] size;
+    logic [1:0] burst;
+    pas_e       pas;       // {AxNSE, AxPROT[1]}
+    mecid_t     mecid;
+    logic [3:0] snoop;
+    logic [1:0] tagop;
+    logic [2:0] cmo;
+    logic       cmo_tags;  // AWUSER[1]
+    logic       cmo_poe;   // AWUSER[0]
+  } axi_addr_t;
+
+  // The B channel, or the R channel without its data.
+  typedef struct packed {
+    axi_id_t    id;
+    logic [1:0] resp;
+    syndrome_t  user;
+  } axi_resp_t;
+
+  typedef struct packed {
+    logic        sel;
+    logic        enable;
+    logic        write;
+    pas_e        pas;     // {PNSE, PPROT[1]}
+    logic [11:0] addr;
+    logic [31:0] wdata;
+  } apb_req_t;
+
+  typedef struct packed {
+    logic        ready;
+    logic        slverr;
+    logic [31:0] rdata;
+  } apb_rsp_t;
+
+  typedef enum logic [1:0] {
+    TlbiRpaos   = 2'd0,
+    TlbiRpalos  = 2'd1,
+    TlbiPaallos = 2'd2,
+    TlbiPaall   = 2'd3
+  } tlbi_op_e;
+
+  typedef struct packed {
+    tlbi_op_e    op;
+    logic [63:0] operand;  // The instruction's Xt.
+    logic [3:0]  pe;       // The issuing PE, the only port that PAALL reaches.
+  } tlbi_t;
+
+  // An MRS or MSR.
+  typedef struct packed {
+    logic        write;
+    logic [1:0]  el;
+    pas_e        state;     // The Security state, named by its address space.
+    logic [15:0] encoding;  // {op0, op1, CRn, CRm, op2}
+    logic [63:0] value;
+  } sysreg_req_t;
+
+  typedef enum logic [1:0] {
+    SysregDone      = 2'd0,
+    SysregUndefined = 2'd1,
+    SysregTrapToEl3 = 2'd2
+  } sysreg_status_e;
+
+  typedef struct packed {
+    sysreg_status_e status;
+    logic [63:0]    value;
+  } sysreg_rsp_t;
+
+  typedef enum logic [1:0] {
+    RegimeEl10 = 2'd0,
+    RegimeEl2  = 2'd1,
+    RegimeEl20 = 2'd2,
+    RegimeEl3  = 2'd3
+  } regime_e;
+
+  // What an MMU knows when it asks for a MECID.
+  typedef struct packed {
+    regime_e regime;
+    pas_e    pas;         // Of the access itself.
+    logic    walk;        // A descriptor read that stage 2 does not translate.
+    logic    translated;  // EL2 and EL2&0: SCTLR_EL2.M. EL1&0: stage 2 is on.
+    logic    upper;       // VA[55]
+    logic    a1;          // TCR_EL2.A1
+    logic    amec;        // The leaf's AMEC bit.
+  } mec_query_t;
+
+  typedef struct packed {
+    mecid_t mecid;       // Valid even beside a fault.
+    logic   amec_fault;  // A walk that ends at this leaf takes a Translation fault.
+  } mec_choice_t;
+
 endpackage
