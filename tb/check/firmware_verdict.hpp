@@ -26,14 +26,20 @@ class FirmwareVerdict final : public Observer {
   void scrubbing(Pa base, std::uint64_t bytes);
   void scrubbed(Cycle now, Pa base, std::uint64_t bytes);
 
-  /// The granule has been given to a Realm, which must find no earlier holder's secrets in it.
-  /// Call it before firmware fills the granule.
+  /// The granule has been given to a Realm. Call it before firmware fills the granule.
   void assigned(Cycle now, Pa granule);
+  /// The Realm can reach the granule, and must find no secret there from before assigned().
+  void mapped(Cycle now, Pa granule);
   /// The granule has been removed from its Realm.
   void freed(Cycle now, Pa granule);
   /// Between the two calls this MECID, and no other, gets a new context.
   void refreshing(Mecid mecid);
   void refreshed(Cycle now, Mecid mecid);
+  /// In place of refreshed(), when firmware returned an error.
+  void refresh_refused(Mecid mecid);
+
+  /// Ends a run. A dirty line that a transition left behind is a late write yet to come.
+  void finish(Cycle now);
 
   /// For stimulus that breaks a rule on purpose, to test the hardware.
   void waive(std::string_view rule);
