@@ -1,0 +1,7 @@
+# Every scenario, from every folder below this one.
+file(GLOB scenario_sources CONFIGURE_DEPENDS */*.cpp)
+if(scenario_sources)
+  rmesim_library(scenarios OBJECT LINK rmesim::arch rmesim::firmware fmt::fmt $<TARGET_NAME_IF_EXISTS:rmesim::env>)
+  target_sources(rmesim_scenarios PRIVATE ${scenario_sources})
+  target_link_libraries(rmesim PRIVATE rmesim::scenarios)
+endif()
