@@ -16,7 +16,7 @@ module rme_top_flat
     parameter bit CompactSbox = 1'b0,
     parameter int unsigned CacheSets = 64,
     parameter int unsigned CacheWays = 4,
-    parameter int unsigned CacheMisses = DataWidth / 128 * 20,
+    parameter int unsigned CacheMisses = DataWidth / 128 * 24,
     parameter bit SystemCache = 1'b0,
     parameter int unsigned SystemCacheSets = 128,
     parameter int unsigned SystemCacheWays = 4,
