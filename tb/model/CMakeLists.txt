@@ -1,0 +1,1 @@
+rmesim_library(model LINK rmesim::arch OpenSSL::Crypto)
