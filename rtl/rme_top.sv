@@ -365,9 +365,9 @@ module rme_top
 
   // The engine, and what lies below it -------------------------------------------------------------
 
-  logic cipher_req_valid, cipher_req_ready, cipher_rsp_valid, cipher_rsp_ready, cipher_rsp_last;
+  logic cipher_req_valid, cipher_req_ready, cipher_rsp_valid, cipher_rsp_ready, cipher_rsp_last, cipher_ack_valid;
   line_req_t cipher_req;
-  line_rsp_t cipher_rsp;
+  line_rsp_t cipher_rsp, cipher_ack;
   line_data_t cipher_req_data;
   logic [BelowWidth-1:0] cipher_rsp_data;
   logic [1:0] cipher_rsp_beat;
@@ -401,6 +401,8 @@ module rme_top
       .down_rsp_data_i(cipher_rsp_data),
       .down_rsp_beat_i(cipher_rsp_beat),
       .down_rsp_last_i(cipher_rsp_last),
+      .down_ack_valid_i(cipher_ack_valid),
+      .down_ack_i(cipher_ack),
       .key_valid_i(key_valid),
       .key_ready_o(key_ready),
       .key_pas_i(key_pas),
@@ -478,11 +480,12 @@ module rme_top
   end
 
   logic [1:0] mem_rsp_beat;
-  logic mem_rsp_last;
+  logic mem_rsp_last, mem_ack_valid;
 
-  // A system cache answers with whole lines.
+  // A system cache answers with whole lines, and acknowledges writes on the same channel.
   assign cipher_rsp_beat = SystemCache ? 2'd0 : mem_rsp_beat;
   assign cipher_rsp_last = SystemCache || mem_rsp_last;
+  assign cipher_ack_valid = !SystemCache && mem_ack_valid;
 
   rme_mem_port #(
       .DataWidth(DataWidth),
@@ -500,6 +503,8 @@ module rme_top
       .rsp_data_o(mem_rsp_data),
       .rsp_beat_o(mem_rsp_beat),
       .rsp_last_o(mem_rsp_last),
+      .ack_valid_o(mem_ack_valid),
+      .ack_o(cipher_ack),
       .*
   );
 
