@@ -27,8 +27,10 @@ struct PeEvent {
     ZeroLine,
     LoadTags,
     StoreTags,
-    /// DC by PA or by VA; `clean` says what goes to the port.
+    /// DC by PA; `clean` says to which point.
     Clean,
+    /// DC by VA. Every agent shares the subsystem's cache, so nothing goes to the port.
+    CleanToPoc,
     /// TLBI of GPT information.
     TlbiPa,
     /// TLBI of translations.
@@ -116,6 +118,8 @@ struct Fault {
   Syndrome syndrome{};
   /// The access that the subsystem refused.
   Location at{};
+  /// The register or instruction that is UNDEFINED or trapped.
+  std::uint16_t encoding = 0;
 };
 
 /// "stage 2 translation fault at level 3, address 0x1000 (ESR_EL2 0x92000007)".

@@ -17,7 +17,9 @@ namespace rmesim {
 class Mmu;
 class PendingQueue;
 class SystemRegisters;
+struct Origin;
 struct PeShared;
+struct StepRecord;
 
 namespace rule {
 /// Firmware took an exception.
@@ -128,8 +130,26 @@ class Pe final : public rmefw::hal::Cpu {
   friend class PeCluster;
   friend class Mmu;
 
-  /// Which of the current step's operations are left out.
-  enum class Dropped : std::uint8_t { Nothing = 0, Dsb = 1, Isb = 2, Tlbi = 4, Everything = 15 };
+  /// The parts of a step that can be left out alone.
+  enum class Part : std::uint8_t { Other, Dsb, Isb, Tlbi };
+
+  void reset();
+  bool dropped(Part part);
+  [[nodiscard]] Origin origin(std::uint64_t address) const;
+  [[nodiscard]] std::string where(const Origin& origin) const;
+  /// Fills in who and where, and tells the listeners.
+  void announce(PeEvent event) const;
+  void announce_access(std::uint64_t address, const Access& access) const;
+  /// Writes the syndrome registers.
+  Fault take(const Fault& fault);
+  void unhandled(const std::optional<Fault>& fault, const Origin& origin);
+
+  Response perform(std::uint64_t address, const Access& access);
+  Response transfer_registers(const Access& access);
+  void buffer_store(std::uint64_t address, Access access);
+  Fault undefined(SysOp op);
+  std::optional<Fault> data_cache(SysOp op, std::uint64_t operand);
+  std::optional<Fault> invalidate_tlb(SysOp op, std::uint64_t operand);
 
   PeShared& shared_;
   PortId port_;
@@ -137,7 +157,7 @@ class Pe final : public rmefw::hal::Cpu {
   El el_ = El::El3;
   Pas state_ = Pas::Root;
   std::uint64_t pc_ = 0;
-  std::string_view step_;
+  StepRecord* step_ = nullptr;
   std::unique_ptr<SystemRegisters> registers_;
   std::unique_ptr<PendingQueue> queue_;
   std::unique_ptr<Mmu> mmu_;

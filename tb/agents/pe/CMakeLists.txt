@@ -1,0 +1,1 @@
+rmesim_library(pe LINK rmesim::agents rmesim::arch fmt::fmt)
