@@ -44,6 +44,8 @@ void PeCluster::reset() {
 }
 
 void PeCluster::set_policy(PePolicy policy) { shared_->policy = policy; }
+void PeCluster::set_speculation(bool on) { shared_->speculation = on; }
+void PeCluster::pause_drops(bool paused) { shared_->drops_paused = paused; }
 void PeCluster::on_smc(SmcHandler handler) { shared_->smc = std::move(handler); }
 void PeCluster::add_listener(PeListener& listener) { shared_->listeners.push_back(&listener); }
 void PeCluster::remove_listener(PeListener& listener) { std::erase(shared_->listeners, &listener); }
@@ -53,7 +55,9 @@ void PeCluster::set_symbolizer(std::function<std::string(std::uint64_t)> symboli
 }
 
 std::string PeCluster::where() const {
-  const auto in_firmware = [](const Pe* pe) { return pe != nullptr && (pe->step_ != nullptr || pe->pc_ != 0); };
+  const auto in_firmware = [](const Pe* pe) {
+    return pe != nullptr && (pe->step_ != nullptr || pe->pc_ != 0);
+  };
   if (in_firmware(shared_->last_in_firmware)) return shared_->last_in_firmware->where();
   for (const auto& pe : shared_->pes) {
     if (in_firmware(pe.get())) return pe->where();

@@ -57,9 +57,13 @@ MecChoice Mmu::choose(const MecQuery& query) {
 // The walker and speculation do not see the store buffer, so a descriptor needs its DSB.
 Response Mmu::read_port(const Location& at, PeEvent::Kind kind, std::uint64_t address) {
   const Access access = placed(value_access(Op::Read, raw(at.pa), 8), at);
-  const auto response = await<Response>([&](auto done) { pe_.shared_.subsystem.issue(pe_.port_, access, done); });
-  pe_.announce({.kind = kind, .address = address, .at = at,
-                .value = value_in(response.data, line_offset(at.pa), 8), .bytes = 8});
+  const auto response =
+      await<Response>([&](auto done) { pe_.shared_.subsystem.issue(pe_.port_, access, done); });
+  pe_.announce({.kind = kind,
+                .address = address,
+                .at = at,
+                .value = value_in(response.data, line_offset(at.pa), 8),
+                .bytes = 8});
   return response;
 }
 
@@ -75,7 +79,8 @@ Tried<Location> Mmu::translate(std::uint64_t address, Use use) {
 
 Tried<Location> Mmu::translate(const RegimeView& view, const AbortContext& context, bool is_ipa) {
   const std::uint64_t address = context.address;
-  if (!view.stage1_on && address >> kPaBits != 0) return failed<Location>(mmu_fault(context, Kind::AddressSize, 0));
+  if (!view.stage1_on && address >> kPaBits != 0)
+    return failed<Location>(mmu_fault(context, Kind::AddressSize, 0));
   if (!view.translates()) {
     return {{Pa{address}, view.state, choose(view.query(view.state, false, false, false)).mecid}};
   }
@@ -109,7 +114,8 @@ Tried<Mmu::Entry> Mmu::both_stages(const RegimeView& view, const AbortContext& c
   Entry entry{.tag = {}, .stage1 = first, .stage2 = {}, .pas = first.pas, .amec = first.amec};
   if (view.stage2_on) {
     // A stage 1 Permission fault outranks every fault of stage 2.
-    if (!permits(first, context, true)) return failed<Entry>(mmu_fault(context, Kind::Permission, first.level));
+    if (!permits(first, context, true))
+      return failed<Entry>(mmu_fault(context, Kind::Permission, first.level));
     const auto second = second_stage(view, context, output);
     if (second.fault) return second;
     entry.stage2 = second.value.stage2;
@@ -131,7 +137,8 @@ Tried<Mmu::Entry> Mmu::second_stage(const RegimeView& view, AbortContext context
   const std::uint64_t generation = generation_;
   const auto [leaf, fault] = walk(view, view.stage2, context, ipa);
   if (fault) return failed<Entry>(fault);
-  const Entry entry{TlbTag::of(view, true, true, ipa, span_bits(leaf.level)), {}, leaf, leaf.output, leaf.pas, leaf.amec};
+  const Entry entry{
+      TlbTag::of(view, true, true, ipa, span_bits(leaf.level)), {}, leaf, leaf.output, leaf.pas, leaf.amec};
   keep(entry, generation);
   return {entry};
 }
@@ -139,7 +146,8 @@ Tried<Mmu::Entry> Mmu::second_stage(const RegimeView& view, AbortContext context
 Tried<Location> Mmu::locate_descriptor(const RegimeView& view, const Tree& tree, AbortContext context,
                                        const Location& address) {
   if (tree.stage2 || !view.stage2_on) {
-    return {{address.pa, address.pas, choose(view.query(address.pas, true, is_upper(context.address), false)).mecid}};
+    return {{address.pa, address.pas,
+             choose(view.query(address.pas, true, is_upper(context.address), false)).mecid}};
   }
   context.for_stage1_walk = true;
   const auto [entry, fault] = second_stage(view, context, raw(address.pa));
@@ -151,18 +159,22 @@ Tried<Location> Mmu::locate_descriptor(const RegimeView& view, const Tree& tree,
   return {{Pa{entry.map(raw(address.pa))}, address.pas, mecid}};
 }
 
-Tried<Leaf> Mmu::walk(const RegimeView& view, const Tree& tree, const AbortContext& context, std::uint64_t input) {
+Tried<Leaf> Mmu::walk(const RegimeView& view, const Tree& tree, const AbortContext& context,
+                      std::uint64_t input) {
   const auto fault = [&](Kind kind, unsigned level) { return failed<Leaf>(mmu_fault(context, kind, level)); };
   if (!tree.enabled) return fault(Kind::Translation, 0);
   if (tree.root.base >> tree.output_bits != 0) return fault(Kind::AddressSize, 0);
   for (Table table = tree.root;;) {
     const std::uint64_t index = input >> span_bits(table.level) & ((1ULL << table.index_bits) - 1);
-    const auto [at, unreachable] = locate_descriptor(view, tree, context, {Pa{table.base + 8 * index}, table.pas});
+    const auto [at, unreachable] =
+        locate_descriptor(view, tree, context, {Pa{table.base + 8 * index}, table.pas});
     if (unreachable) return failed<Leaf>(unreachable);
     const Response response = read_port(at, PeEvent::Kind::Walk, input);
-    if (!response.syndrome.ok()) return failed<Leaf>(refusal_fault(context, response.syndrome, at, table.level));
+    if (!response.syndrome.ok())
+      return failed<Leaf>(refusal_fault(context, response.syndrome, at, table.level));
 
-    const Descriptor descriptor = decode_descriptor(value_in(response.data, line_offset(at.pa), 8), table, tree, view);
+    const Descriptor descriptor =
+        decode_descriptor(value_in(response.data, line_offset(at.pa), 8), table, tree, view);
     if (descriptor.kind == Descriptor::Kind::Invalid) return fault(Kind::Translation, table.level);
     const Leaf& leaf = descriptor.leaf;
     if (leaf.amec && choose(view.query(leaf.pas, false, is_upper(input), true)).amec_fault) {
@@ -237,20 +249,26 @@ std::optional<LiveAddress> Mmu::pick_from_tlb() {
   return LiveAddress{el, tag.stage2, top | (tag.base + rng_.below(1ULL << tag.bits))};
 }
 
-void Mmu::speculate(unsigned percent) {
+void Mmu::maybe_speculate(unsigned percent) {
   const PeShared& shared = pe_.shared_;
-  if (!shared.seeded() || (entries_.empty() && !shared.live_address) || !rng_.percent(percent)) return;
-  const auto live = shared.live_address ? shared.live_address(pe_.port_, rng_) : pick_from_tlb();
+  if (!shared.seeded() || !shared.speculation || (entries_.empty() && !shared.live_address)) return;
+  if (!rng_.percent(percent)) return;
+  if (const auto live = shared.live_address ? shared.live_address(pe_.port_, rng_) : pick_from_tlb())
+    speculate(*live);
+}
+
+void Mmu::speculate(const LiveAddress& live) {
   // The regime of a lower Exception level is out of context.
-  if (!live || live->el < pe_.el_) return;
+  if (std::max(live.el, El::El1) < pe_.el_) return;
   const Controls& controls = pe_.registers_->controls();
-  const RegimeView view = regime_at(controls, live->el, pe_.state_);
-  if (!(live->is_ipa ? view.stage2_on : view.translates())) return;
+  const RegimeView view = regime_at(controls, live.el, pe_.state_);
+  if (!(live.is_ipa ? view.stage2_on : view.translates())) return;
 
   const InUse in_use(*this);
-  const std::uint64_t address = live->address & ~7ULL;
-  const auto [at, fault] = translate(view, {controls, live->el, address}, live->is_ipa);
-  if (!fault && !rmefw::map::kRegisters.contains(raw(at.pa))) read_port(at, PeEvent::Kind::SpeculativeRead, address);
+  const std::uint64_t address = live.address & ~7ULL;
+  const auto [at, fault] = translate(view, {controls, live.el, address}, live.is_ipa);
+  if (!fault && !rmefw::map::kRegisters.contains(raw(at.pa)))
+    read_port(at, PeEvent::Kind::SpeculativeRead, address);
 }
 
 }  // namespace rmesim

@@ -26,7 +26,8 @@ class Mmu {
 
   Tried<Location> translate(std::uint64_t address, Use use);
   /// With the given chance, reads through some live translation and throws the data away.
-  void speculate(unsigned percent);
+  void maybe_speculate(unsigned percent);
+  void speculate(const LiveAddress& live);
 
   void invalidate(const VaInvalidation& tlbi);
   /// The part of a DSB that completes TLBIs of translations.
@@ -55,7 +56,8 @@ class Mmu {
   Tried<Location> translate(const RegimeView& view, const AbortContext& context, bool is_ipa);
   Tried<Entry> both_stages(const RegimeView& view, const AbortContext& context);
   Tried<Entry> second_stage(const RegimeView& view, AbortContext context, std::uint64_t ipa);
-  Tried<Leaf> walk(const RegimeView& view, const Tree& tree, const AbortContext& context, std::uint64_t input);
+  Tried<Leaf> walk(const RegimeView& view, const Tree& tree, const AbortContext& context,
+                   std::uint64_t input);
   Tried<Location> locate_descriptor(const RegimeView& view, const Tree& tree, AbortContext context,
                                     const Location& address);
   MecChoice choose(const MecQuery& query);

@@ -88,7 +88,7 @@ void Pe::step(const char* name) {
 bool Pe::dropped(Part part) {
   if (step_ == nullptr && pc_ == 0) return false;
   shared_.last_in_firmware = this;
-  if (step_ == nullptr) return false;
+  if (step_ == nullptr || shared_.drops_paused) return false;
   bool any = false;
   for (const auto index : {static_cast<std::size_t>(Part::Other), static_cast<std::size_t>(part)}) {
     if (step_->dropped[index]) any = step_->used[index] = true;
@@ -154,9 +154,12 @@ Fault Pe::take(const Fault& fault) {
 
 void Pe::unhandled(const std::optional<Fault>& fault, const Origin& origin) {
   if (!fault) return;
-  Finding finding{.outcome = Outcome::FirmwareFault, .rule = std::string(rule::kUnhandledFault),
-                  .cycle = shared_.subsystem.now(), .expected = "no exception in firmware",
-                  .seen = describe(*fault), .where = where(origin)};
+  Finding finding{.outcome = Outcome::FirmwareFault,
+                  .rule = std::string(rule::kUnhandledFault),
+                  .cycle = shared_.subsystem.now(),
+                  .expected = "no exception in firmware",
+                  .seen = describe(*fault),
+                  .where = where(origin)};
   if (!fault->syndrome.ok()) {
     finding.pa = fault->at.pa;
     finding.pas = fault->at.pas;
@@ -175,12 +178,17 @@ Response Pe::transfer_registers(const Access& access) {
     const ByteMask word = access.mask >> offset & 0xF;
     if (word == 0) continue;
     if (word != 0xF || access.tags) return {.syndrome = {Cause::Unsupported}};
-    const RegisterAccess transfer{write, access.pas, static_cast<std::uint32_t>(raw(access.line) + offset - kRegisters.base),
+    const RegisterAccess transfer{write, access.pas,
+                                  static_cast<std::uint32_t>(raw(access.line) + offset - kRegisters.base),
                                   static_cast<std::uint32_t>(value_in(access.data, offset, 4))};
     PeEvent event{.kind = write ? PeEvent::Kind::RegisterWrite : PeEvent::Kind::RegisterRead,
-                  .address = transfer.offset, .at = {access.line + offset, access.pas}, .value = transfer.value, .bytes = 4};
+                  .address = transfer.offset,
+                  .at = {access.line + offset, access.pas},
+                  .value = transfer.value,
+                  .bytes = 4};
     if (write) announce(event);
-    const auto result = await<RegisterResult>([&](auto done) { shared_.subsystem.access_register(transfer, done); });
+    const auto result =
+        await<RegisterResult>([&](auto done) { shared_.subsystem.access_register(transfer, done); });
     if (result.error) return {.syndrome = {Cause::Unsupported}};
     if (write) continue;
     event.value = result.value;
@@ -236,8 +244,10 @@ Tried<Location> Pe::translate(std::uint64_t address, bool write) {
   return located;
 }
 
+void Pe::speculate(El el, std::uint64_t address, bool is_ipa) { mmu_->speculate({el, is_ipa, address}); }
+
 Tried<Line> Pe::try_access(std::uint64_t address, Access access) {
-  mmu_->speculate(kSpeculationPercent);
+  mmu_->maybe_speculate(kSpeculationPercent);
   const Mmu::InUse in_use(*mmu_);
   const bool write = access.op == Op::Write;
   const auto [at, fault] = mmu_->translate(address, write ? Mmu::Use::Write : Mmu::Use::Read);
@@ -261,7 +271,8 @@ Tried<std::uint64_t> Pe::try_load(std::uint64_t address, unsigned bytes) {
 }
 
 std::optional<Fault> Pe::try_store(std::uint64_t address, std::uint64_t value, unsigned bytes) {
-  if (!crosses_line(address, bytes)) return try_access(address, value_access(Op::Write, address, bytes, value)).fault;
+  if (!crosses_line(address, bytes))
+    return try_access(address, value_access(Op::Write, address, bytes, value)).fault;
   const unsigned here = kLineBytes - address % kLineBytes;
   const auto fault = try_store(address, value, here);
   return fault ? fault : try_store(address + here, value >> 8 * here, bytes - here);
@@ -275,15 +286,14 @@ std::uint64_t Pe::load(std::uint64_t address, unsigned bytes) {
 
 void Pe::buffer_store(std::uint64_t address, Access access) {
   if (dropped(Part::Other)) return;
-  mmu_->speculate(kSpeculationPercent);
+  mmu_->maybe_speculate(kSpeculationPercent);
   const Mmu::InUse in_use(*mmu_);
   const auto [at, fault] = mmu_->translate(address, Mmu::Use::Write);
   if (fault) return unhandled(take(*fault), origin(address));
   access = placed(access, at);
   if (is_register(access)) {
-    const Syndrome syndrome = transfer_registers(access).syndrome;
-    if (syndrome.ok()) return;
-    return unhandled(take(refusal_fault({registers_->controls(), el_, address, true}, syndrome, at)), origin(address));
+    transfer_registers(access);
+    return;
   }
   announce_access(address, access);
   queue_->push(access, origin(address));
@@ -301,7 +311,9 @@ std::uint8_t Pe::load_tag(std::uint64_t address) {
   return line[address % kLineBytes / kTagBytes] & 0xFU;
 }
 
-void Pe::store_tag(std::uint64_t address, std::uint8_t tag) { buffer_store(address, tag_access(Op::Write, address, tag)); }
+void Pe::store_tag(std::uint64_t address, std::uint8_t tag) {
+  buffer_store(address, tag_access(Op::Write, address, tag));
+}
 
 std::uint64_t Pe::atomic(std::uint64_t address, unsigned bytes,
                          const std::function<std::optional<std::uint64_t>(std::uint64_t)>& modify) {

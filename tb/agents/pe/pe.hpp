@@ -63,6 +63,7 @@ class Pe final : public rmefw::hal::Cpu {
   // Firmware's operations. An exception here is a finding against the firmware; a load then gives 0.
 
   std::uint64_t load(std::uint64_t address, unsigned bytes) override;
+  /// A write that the subsystem's registers refuse is lost, as a posted write is.
   void store(std::uint64_t address, std::uint64_t value, unsigned bytes) override;
   /// A register that the PE does not know is plain storage.
   std::uint64_t mrs(SysReg reg) override;
@@ -100,6 +101,10 @@ class Pe final : public rmefw::hal::Cpu {
   Tried<Line> try_access(std::uint64_t address, Access access);
   /// Walks and fills the TLB as an access would.
   Tried<Location> translate(std::uint64_t address, bool write = false);
+
+  /// A speculative read through the regime of `el`, if that is in context. It fills the TLB, and
+  /// takes no exception. With `is_ipa` it goes through stage 2 alone.
+  void speculate(El el, std::uint64_t address, bool is_ipa = false);
 
   // Physical accesses, in any address space from any Exception level. They pass through the store
   // buffer in program order, but take no exception. A value lies within one line.
@@ -179,6 +184,8 @@ class PeCluster {
   void reset();
 
   void set_policy(PePolicy policy);
+  /// Turns off the seeded policy's speculative reads, and nothing else.
+  void set_speculation(bool on);
   /// Without a handler an SMC returns -1.
   void on_smc(SmcHandler handler);
   void add_listener(PeListener& listener);
@@ -190,6 +197,8 @@ class PeCluster {
 
   /// Leaves out all of a step but its reads. "D2.dsb", ".isb" and ".tlbi" leave out only those.
   void drop(const std::vector<std::string>& steps);
+  /// While paused, nothing is dropped.
+  void pause_drops(bool paused);
   /// The names given to drop() that have not removed an operation so far.
   [[nodiscard]] std::vector<std::string> unused_drops() const;
 

@@ -109,11 +109,18 @@ std::optional<Fault> Pe::data_cache(SysOp op, std::uint64_t operand) {
   if (to_poe || op == dc::kCipapa || op == dc::kCigdpapa) {
     const bool tags = op == dc::kCigdpae || op == dc::kCigdpapa;
     if ((tags && !mte) || (el_ == El::El2 && state_ != Pas::Realm)) return undefined(op);
-    const Access clean{.op = to_poe ? Op::CleanToPoe : Op::CleanToPopa, .tags = tags,
+    const Access clean{.op = to_poe ? Op::CleanToPoe : Op::CleanToPopa,
+                       .tags = tags,
                        .pas = static_cast<Pas>((operand >> 62 & 1) << 1 | operand >> 63),
                        .line = line_of(Pa{operand & ((1ULL << kPaBits) - 1)})};
-    announce({.kind = Kind::Clean, .address = raw(clean.line), .at = {clean.line, clean.pas}, .value = operand,
-              .access = &clean, .encoding = bits_of(op), .clean = clean.op, .tags = tags});
+    announce({.kind = Kind::Clean,
+              .address = raw(clean.line),
+              .at = {clean.line, clean.pas},
+              .value = operand,
+              .access = &clean,
+              .encoding = bits_of(op),
+              .clean = clean.op,
+              .tags = tags});
     queue_->push(clean, origin(raw(clean.line)));
     return std::nullopt;
   }
@@ -138,7 +145,8 @@ std::optional<Fault> Pe::data_cache(SysOp op, std::uint64_t operand) {
   const Mmu::InUse in_use(*mmu_);
   const auto [at, fault] = mmu_->translate(operand, Mmu::Use::Maintenance);
   if (fault) return take(*fault);
-  announce({.kind = Kind::CleanToPoc, .address = operand, .at = at, .value = operand, .encoding = bits_of(op)});
+  announce(
+      {.kind = Kind::CleanToPoc, .address = operand, .at = at, .value = operand, .encoding = bits_of(op)});
   return std::nullopt;
 }
 
@@ -146,7 +154,7 @@ std::optional<Fault> Pe::data_cache(SysOp op, std::uint64_t operand) {
 
 void Pe::dsb(Barrier barrier) {
   if (dropped(Part::Dsb)) return;
-  mmu_->speculate(kSpeculationPercent);
+  mmu_->maybe_speculate(kSpeculationPercent);
   announce({.kind = Kind::Dsb, .barrier = barrier});
   const auto crm = static_cast<unsigned>(barrier);
   const BarrierScope scope(crm);
@@ -172,7 +180,7 @@ void Pe::isb() {
   if (dropped(Part::Isb)) return;
   registers_->synchronize();
   announce({.kind = Kind::Isb});
-  mmu_->speculate(kSpeculationPercent);
+  mmu_->maybe_speculate(kSpeculationPercent);
 }
 
 void Pe::relax() { wait_cycles(shared_.seeded() ? rng_.between(4, 40) : 4); }
@@ -180,7 +188,8 @@ void Pe::relax() { wait_cycles(shared_.seeded() ? rng_.between(4, 40) : 4); }
 // ---- Exception levels ----
 
 void Pe::enter(El el, Pas state) {
-  if ((el == El::El3) != (state == Pas::Root)) throw InputError("EL3 is in Root state, and no other level is");
+  if ((el == El::El3) != (state == Pas::Root))
+    throw InputError("EL3 is in Root state, and no other level is");
   registers_->synchronize();
   if (el != El::El3) {
     const std::uint64_t scr = registers_->written(sysreg::kScrEl3) & ~(field::kScrNs | field::kScrNse);
@@ -189,7 +198,7 @@ void Pe::enter(El el, Pas state) {
   el_ = el;
   state_ = state;
   announce({.kind = Kind::Enter});
-  mmu_->speculate(kSpeculationPercent);
+  mmu_->maybe_speculate(kSpeculationPercent);
 }
 
 void Pe::run_at(El el, Pas state, const std::function<void()>& software) {

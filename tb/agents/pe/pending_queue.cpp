@@ -81,7 +81,9 @@ bool PendingQueue::merge(const Access& access, bool has_origin) {
   if (last == nullptr || last->kind != Kind::Store || last->issued || last->done) return false;
   if (last->access.mecid != access.mecid || last->access.tags != access.tags) return false;
   if (last->origin.has_value() != has_origin) return false;
-  const auto fence_after = [&](const Entry& entry) { return entry.is_fence() && entry.serial > last->serial; };
+  const auto fence_after = [&](const Entry& entry) {
+    return entry.is_fence() && entry.serial > last->serial;
+  };
   if (fences_ != 0 && std::any_of(entries_.begin(), entries_.end(), fence_after)) return false;
   copy_bytes(last->access.data, access.data, access.mask);
   last->access.mask |= access.mask;
@@ -95,7 +97,8 @@ void PendingQueue::make_room(Kind kind) {
     const auto middle = std::find_if(entries_.begin(), entries_.end(), [&](const Entry& entry) {
       return entry.kind == Kind::Store && ++seen == kStoreBufferLines / 2;
     });
-    complete([last = middle->serial](const Entry& entry) { return entry.kind == Kind::Store && entry.serial <= last; },
+    complete([last = middle->serial](
+                 const Entry& entry) { return entry.kind == Kind::Store && entry.serial <= last; },
              1);
   }
   while (entries_.size() >= kMostEntries) {
@@ -301,12 +304,14 @@ std::optional<Response> PendingQueue::forward(const Access& access) {
 Response PendingQueue::perform(const Access& access) {
   const auto on_line = [&](const Entry& entry) { return entry.on_line(access.pas, access.line); };
   if (access.op != Op::Read) {
+    const Counted waiting(waiters_);
     return await<Response>([&](auto done) {
       push(access, std::nullopt, done);
       hurry([this](const Entry& entry) { return entry.serial == serial_; }, 1);
     });
   }
-  if (fences_ != 0) complete([](const Entry& entry) { return entry.kind == Kind::FullFence; }, barrier_spread());
+  if (fences_ != 0)
+    complete([](const Entry& entry) { return entry.kind == Kind::FullFence; }, barrier_spread());
   if (last_on_line(access.pas, access.line) != nullptr) {
     if (const auto forwarded = forward(access)) {
       wait_cycles(1);

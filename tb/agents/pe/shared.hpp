@@ -45,6 +45,8 @@ struct PeShared {
   Subsystem& subsystem;
   FindingSink sink;
   PePolicy policy = PePolicy::Seeded;
+  bool speculation = true;
+  bool drops_paused = false;
   std::vector<std::unique_ptr<Pe>> pes;
   std::vector<PeListener*> listeners;
   PeCluster::SmcHandler smc;
