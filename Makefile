@@ -8,6 +8,8 @@ PACKAGES := g++ cmake ninja-build pkg-config ccache mold verilator libsystemc-de
   libcli11-dev libfmt-dev nlohmann-json3-dev libelf-dev libunicorn-dev libgtest-dev \
   g++-aarch64-linux-gnu python3-cryptography-vectors
 
+TEST_PACKAGES := chromium libxml2-utils procps
+
 .DEFAULT_GOAL := build
 .PHONY: help configure build run test clean
 
@@ -25,6 +27,7 @@ run: build ## Take a Realm through its life on the RTL
 	$(RMESIM) run realm-lifecycle
 
 test: configure ## Build and run the tests
+	@scripts/need-packages $(TEST_PACKAGES)
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
 

@@ -30,6 +30,8 @@ struct RunOptions {
   /// Where to write the run's coverage and its timeline; empty means nowhere.
   std::string coverage;
   std::string timeline;
+  /// Where a configuration built with coverage writes Verilator's counts.
+  std::string rtl_counts;
   bool json = false;
 };
 

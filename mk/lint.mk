@@ -1,0 +1,33 @@
+LINT_FOLDERS := firmware tb sim tests examples scripts
+lint_files = $(shell find $(wildcard $(LINT_FOLDERS)) -name '$(1)' -not -path '*/build/*' | sort)
+RTL_LINT := verilator --lint-only -Wall --assert -Irtl/common -f rtl/rmesim.f --top-module rme_top_flat
+
+.PHONY: lint lint-rtl lint-format lint-python lint-tidy format
+
+lint: lint-format lint-python lint-rtl lint-tidy ## Verilator -Wall, clang-format, clang-tidy, ruff and mypy
+
+# Between them, these take both sides of every generate condition.
+lint-rtl: configure
+	$(RTL_LINT)
+	$(RTL_LINT) -GSystemCache=1 -GMte=1 -GMecidWidth=16 -GDataWidth=512
+	$(RTL_LINT) -GKeyBits=128 -GRoundsPerStage=2 -GCompactSbox=1 -GMecidWidth=1 -GNumPePorts=1
+
+lint-format:
+	@scripts/need-packages clang-format-14
+	@clang-format-14 --dry-run --Werror $(call lint_files,*.[ch]pp)
+
+format: ## Format the C++ sources
+	@scripts/need-packages clang-format-14
+	@clang-format-14 -i $(call lint_files,*.[ch]pp)
+
+lint-python:
+	@scripts/need-python $(VENV) ruff==0.8.4 mypy==1.14.0
+	$(VENV)/bin/ruff check --no-cache $(wildcard $(LINT_FOLDERS))
+	$(VENV)/bin/ruff format --no-cache --check $(wildcard $(LINT_FOLDERS))
+	$(VENV)/bin/mypy --strict --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(call lint_files,*.py))
+
+# The sources include headers that Verilator writes, so everything is built first.
+lint-tidy: configure
+	@scripts/need-packages clang-tidy-14
+	cmake --build $(BUILD) -j $(JOBS)
+	@printf '%s\n' $(call lint_files,*.cpp) | xargs -P $(JOBS) -n 1 clang-tidy-14 --quiet -p $(BUILD)

@@ -1,0 +1,1 @@
+rmesim_test(firmware_verdict LINK rmesim::check)
