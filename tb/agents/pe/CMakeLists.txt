@@ -1,1 +1,1 @@
-rmesim_library(pe LINK rmesim::agents rmesim::arch fmt::fmt)
+rmesim_library(pe LINK rmesim::agents rmesim::model rmesim::arch fmt::fmt)

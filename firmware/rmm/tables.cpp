@@ -1,0 +1,28 @@
+#include "firmware/rmm/tables.hpp"
+
+#include "firmware/el3/types.hpp"
+
+namespace rmefw::rmm {
+
+using namespace hal::sysreg;
+namespace field = hal::field;
+
+void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
+  const std::uint64_t block = 4ULL << (cpu.mrs(kDczidEl0) & 0xF);
+  for (std::uint64_t offset = 0; offset < bytes; offset += block) cpu.sys(hal::dc::kZva, address + offset);
+}
+
+void copy(hal::Cpu& cpu, std::uint64_t to, std::uint64_t from, std::uint64_t bytes) {
+  for (std::uint64_t offset = 0; offset < bytes; offset += 8) cpu.store(to + offset, cpu.load(from + offset, 8), 8);
+}
+
+void clean_to_poe(hal::Cpu& cpu, std::uint64_t granule) {
+  const std::uint64_t line = 4ULL << (cpu.mrs(kCtrEl0) >> field::kCtrDminLineShift & 0xF);
+  const bool tags = (cpu.mrs(kIdAa64Pfr1El1) >> field::kPfr1MteShift & 0xF) >= 2;
+  for (std::uint64_t offset = 0; offset < kGranuleBytes; offset += line) {
+    cpu.sys(tags ? hal::dc::kCigdpae : hal::dc::kCipae,
+            hal::dc::pa_operand(granule + offset, static_cast<unsigned>(el3::Pas::Realm)));
+  }
+}
+
+}  // namespace rmefw::rmm
