@@ -32,7 +32,8 @@ Status transition(hal::Cpu& cpu, const char* name, std::uint64_t function, std::
 }  // namespace
 
 GranuleState Rmm::state(std::uint64_t granule) const {
-  return is_managed(granule) ? granules_[(granule - kManaged.base) / kGranuleBytes].state : GranuleState::Undelegated;
+  return is_managed(granule) ? granules_[(granule - kManaged.base) / kGranuleBytes].state
+                             : GranuleState::Undelegated;
 }
 
 Status Rmm::check(Granules granules, GranuleState one, GranuleState other) const {
@@ -58,7 +59,8 @@ Status Rmm::delegate(hal::Cpu& cpu, std::uint64_t granule) {
 void Rmm::overwrite(hal::Cpu& cpu, Granules granules) {
   const auto count = static_cast<unsigned>(granules.size());
   Step step(cpu, "scrub-map");
-  for (unsigned index = 0; index < count; ++index) fill_slot(cpu, Window::Primary0, kFirstDataSlot + index, granules[index]);
+  for (unsigned index = 0; index < count; ++index)
+    fill_slot(cpu, Window::Primary0, kFirstDataSlot + index, granules[index]);
   publish_slots(cpu);
   step.next("scrub-zero");
   zero(cpu, slot_address(Window::Primary0, kFirstDataSlot), count * kGranuleBytes);
@@ -101,7 +103,8 @@ void Rmm::fill(hal::Cpu& cpu, std::span<const Page> pages, Window window) {
   const auto count = static_cast<unsigned>(pages.size());
   // Under the owner's MECID: zeros stored under another would read back as noise.
   Step step(cpu, "add-map");
-  for (unsigned index = 0; index < count; ++index) fill_slot(cpu, window, kFirstDataSlot + index, pages[index].granule);
+  for (unsigned index = 0; index < count; ++index)
+    fill_slot(cpu, window, kFirstDataSlot + index, pages[index].granule);
   publish_slots(cpu);
   // All of each granule, or the Realm would find what its last owner left.
   step.next("add-fill");
@@ -144,20 +147,23 @@ void Rmm::map_stage2(hal::Cpu& cpu, RealmId realm, std::span<const Page> pages, 
 Status Rmm::add(hal::Cpu& cpu, RealmId realm, std::span<const Page> pages, GranuleState as) {
   const LockGuard guard(cpu, lock_, 1);
   if (!exists(realm) || !can_serve(cpu, realm) || pages.size() > kMostInBulk) return Status::Invalid;
-  if (as != GranuleState::Private && (as != GranuleState::Shared || !realms_[realm].shares)) return Status::Invalid;
+  if (as != GranuleState::Private && (as != GranuleState::Shared || !realms_[realm].shares))
+    return Status::Invalid;
   std::array<std::uint64_t, kMostInBulk> granules{};
   for (auto page = pages.begin(); page != pages.end(); ++page) {
     granules[static_cast<std::size_t>(page - pages.begin())] = page->granule;
     const auto same_ipa = [&](const Page& other) { return other.ipa == page->ipa; };
-    if (page->ipa % kGranuleBytes != 0 || page->ipa >= kIpaBytes || realms_[realm].mapped[page->ipa / kGranuleBytes] ||
-        std::any_of(pages.begin(), page, same_ipa)) {
+    if (page->ipa % kGranuleBytes != 0 || page->ipa >= kIpaBytes ||
+        realms_[realm].mapped[page->ipa / kGranuleBytes] || std::any_of(pages.begin(), page, same_ipa)) {
       return Status::BadAddress;
     }
     if (page->source_bytes == 0) continue;
     if (page->source_bytes % 8 != 0 || page->source_bytes > kGranuleBytes) return Status::Invalid;
-    if (const Status status = check({&page->source, 1}, GranuleState::Undelegated); status != Status::Ok) return status;
+    if (const Status status = check({&page->source, 1}, GranuleState::Undelegated); status != Status::Ok)
+      return status;
   }
-  if (const Status status = check({granules.data(), pages.size()}, GranuleState::Free); status != Status::Ok) {
+  if (const Status status = check({granules.data(), pages.size()}, GranuleState::Free);
+      status != Status::Ok) {
     return status;
   }
 
@@ -221,6 +227,7 @@ void Rmm::unmap_stage2(hal::Cpu& cpu, RealmId realm, Granules granules) {
     cpu.sys(hal::tlbi::kVmalle1is, 0);
     cpu.dsb(Barrier::Ish);
   }
+  select_vmid(cpu, kNoRealm);
   close_table(cpu);
   clear_mecids(cpu);
 }
@@ -257,7 +264,8 @@ Status Rmm::retire(hal::Cpu& cpu, RealmId realm, Granules granules) {
   if (!exists(realm)) return Status::Invalid;
   if (const Status status = check_removal(cpu, granules); status != Status::Ok) return status;
   for (const std::uint64_t granule : granules) {
-    if (entry(granule).state != GranuleState::Private || entry(granule).realms != only(realm)) return Status::BadPas;
+    if (entry(granule).state != GranuleState::Private || entry(granule).realms != only(realm))
+      return Status::BadPas;
   }
   unmap(cpu, granules);
   load_mecids(cpu, realm);

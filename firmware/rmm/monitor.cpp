@@ -20,9 +20,17 @@ constexpr std::uint64_t kTcr = 31 | kCachedWalks | kOutputIs48Bits << field::kTc
 
 }  // namespace
 
+void switch_world(hal::Cpu& cpu, El2Context& saved) {
+  const El2Context leaving{cpu.mrs(kSctlrEl2), cpu.mrs(kHcrEl2)};
+  cpu.msr(kSctlrEl2, saved.sctlr);
+  cpu.msr(kHcrEl2, saved.hcr);
+  saved = leaving;
+}
+
 void allow_mec(hal::Cpu& cpu) {
   const Step step(cpu, "mec-allow");
-  set_bits(cpu, kScrEl3, field::kScrMecEn | field::kScrSctlr2En | field::kScrTcr2En | field::kScrNse | field::kScrNs);
+  set_bits(cpu, kScrEl3,
+           field::kScrMecEn | field::kScrSctlr2En | field::kScrTcr2En | field::kScrNse | field::kScrNs);
   cpu.isb();
 }
 
@@ -76,7 +84,8 @@ void enable_realm_access(hal::Cpu& cpu) {
   cpu.isb();
 }
 
-el3::Status write_realm(hal::Cpu& cpu, std::uint64_t pa, std::uint16_t mecid, std::span<const std::uint64_t> words) {
+el3::Status write_realm(hal::Cpu& cpu, std::uint64_t pa, std::uint16_t mecid,
+                        std::span<const std::uint64_t> words) {
   const std::uint64_t offset = pa % kGranuleBytes;
   if (offset % 8 != 0 || words.size() > (kGranuleBytes - offset) / 8) return el3::Status::BadAddress;
   Step step(cpu, "el3-mecid");
@@ -87,7 +96,8 @@ el3::Status write_realm(hal::Cpu& cpu, std::uint64_t pa, std::uint16_t mecid, st
   cpu.dsb(Barrier::IshSt);
   cpu.isb();
   step.next("el3-write");
-  for (std::size_t word = 0; word < words.size(); ++word) cpu.store(kWindow + offset + 8 * word, words[word], 8);
+  for (std::size_t word = 0; word < words.size(); ++word)
+    cpu.store(kWindow + offset + 8 * word, words[word], 8);
   // EL3's regime is never out of context, so the mapping must be gone before the register changes.
   step.next("el3-unmap");
   set_entry(cpu, kLevel3, 0, 0);

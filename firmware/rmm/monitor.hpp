@@ -8,6 +8,14 @@
 
 namespace rmefw::rmm::monitor {
 
+/// The EL2 registers that turn translation on. The Security states share one set.
+struct El2Context {
+  std::uint64_t sctlr = 0;
+  std::uint64_t hcr = 0;
+};
+/// Exchanges them with `saved`, on the way into Realm state and again on the way out.
+void switch_world(hal::Cpu& cpu, El2Context& saved);
+
 /// Lets Realm EL2 reach the MEC registers, and selects Realm state for what follows.
 void allow_mec(hal::Cpu& cpu);
 /// Sets SCTLR2_EL2.EMEC, with any primary MECIDs: EL2 is out of context. What it had written
@@ -21,6 +29,7 @@ void update_primary0(hal::Cpu& cpu, std::uint16_t mecid, std::span<const std::ui
 /// One PE calls this and write_realm().
 void enable_realm_access(hal::Cpu& cpu);
 /// Writes within one granule of the Realm PAS. `mecid` is the one that its owner uses.
-el3::Status write_realm(hal::Cpu& cpu, std::uint64_t pa, std::uint16_t mecid, std::span<const std::uint64_t> words);
+el3::Status write_realm(hal::Cpu& cpu, std::uint64_t pa, std::uint16_t mecid,
+                        std::span<const std::uint64_t> words);
 
 }  // namespace rmefw::rmm::monitor

@@ -15,7 +15,9 @@ namespace field = hal::field;
 constexpr std::uint64_t kVtcr = 39 | kCachedWalks | kOutputIs48Bits << field::kTcrPsShift | 1U << 19;
 
 /// With E2H set, EL2 reaches EL1's registers by the names that end in _EL12.
-constexpr hal::SysReg el12(hal::SysReg reg) { return static_cast<hal::SysReg>(static_cast<unsigned>(reg) | 5U << 11); }
+constexpr hal::SysReg el12(hal::SysReg reg) {
+  return static_cast<hal::SysReg>(static_cast<unsigned>(reg) | 5U << 11);
+}
 constexpr std::array kEl1Context{el12(kMairEl1), el12(kTcrEl1), el12(kTtbr0El1), el12(kSctlrEl1)};
 
 }  // namespace
@@ -49,11 +51,13 @@ void Rmm::clear_mecids(hal::Cpu& cpu) {
 }
 
 void Rmm::select_vmid(hal::Cpu& cpu, RealmId realm) {
-  cpu.msr(kVttbrEl2, std::uint64_t{realm + 1} << field::kTtbrIdShift | realms_[realm].level2);
+  cpu.msr(kVttbrEl2,
+          realm == kNoRealm ? 0 : std::uint64_t{realm + 1} << field::kTtbrIdShift | realms_[realm].level2);
   cpu.isb();
 }
 
-Status Rmm::create_realm(hal::Cpu& cpu, std::uint64_t level2, std::uint64_t level3, bool shares, RealmId& realm) {
+Status Rmm::create_realm(hal::Cpu& cpu, std::uint64_t level2, std::uint64_t level3, bool shares,
+                         RealmId& realm) {
   const LockGuard guard(cpu, lock_, 1);
   const std::array tables{level2, level3};
   if (const Status status = check(tables, GranuleState::Free); status != Status::Ok) return status;
@@ -104,8 +108,7 @@ Status Rmm::destroy_realm(hal::Cpu& cpu, RealmId realm) {
     cpu.sys(hal::tlbi::kVmalls12e1is, 0);
     cpu.dsb(Barrier::Ish);
   }
-  cpu.msr(kVttbrEl2, 0);
-  cpu.isb();
+  select_vmid(cpu, kNoRealm);
   // A refresh leaves the caches alone, so it comes last.
   clean(cpu, "destroy-clean", std::array{ending.level2, ending.level3});
   entry(ending.level2) = entry(ending.level3) = {GranuleState::Free};
@@ -177,11 +180,14 @@ Status Rmm::leave(hal::Cpu& cpu) {
   const LockGuard guard(cpu, lock_, 1);
   PeState& pe = this_pe(cpu);
   if (pe.running == kNoRealm) return Status::Invalid;
-  for (unsigned reg = 0; reg < kEl1Context.size(); ++reg) realms_[pe.running].el1[reg] = cpu.mrs(kEl1Context[reg]);
+  for (unsigned reg = 0; reg < kEl1Context.size(); ++reg) {
+    realms_[pe.running].el1[reg] = cpu.mrs(kEl1Context[reg]);
+    cpu.msr(kEl1Context[reg], 0);
+  }
   pe.running = kNoRealm;
   cpu.msr(kVmecidPEl2, 0);
   cpu.msr(kVmecidAEl2, 0);
-  cpu.isb();
+  select_vmid(cpu, kNoRealm);
   return Status::Ok;
 }
 
@@ -193,7 +199,8 @@ Status Rmm::take_mecid(hal::Cpu& cpu, std::uint16_t& mecid) {
 Status Rmm::give_back_mecid(hal::Cpu& cpu, std::uint16_t mecid) {
   const LockGuard guard(cpu, lock_, 1);
   const auto has_it = [&](const Realm& realm) { return realm.exists && realm.mecid == mecid; };
-  if (std::any_of(realms_.begin(), realms_.end(), has_it) || (mecids_.sharers() != 0 && mecid == mecids_.shared())) {
+  if (std::any_of(realms_.begin(), realms_.end(), has_it) ||
+      (mecids_.sharers() != 0 && mecid == mecids_.shared())) {
     return Status::Invalid;
   }
   return mecids_.give_back(cpu, mecid);
