@@ -3,12 +3,35 @@
 
 #include <vector>
 
+#include "tb/arch/config.hpp"
 #include "tb/arch/transactions.hpp"
 
 namespace rmesim {
 
 /// The values of AxBURST.
 enum class BurstKind : std::uint8_t { Fixed, Incr, Wrap, Reserved };
+
+constexpr bool is_clean(Op op) { return op == Op::CleanToPoe || op == Op::CleanToPopa; }
+
+/// The chance, in a cycle, that a requester holds back on each channel.
+struct StallRates {
+  unsigned ar = 0;
+  unsigned r = 0;
+  unsigned aw = 0;
+  unsigned w = 0;
+  unsigned b = 0;
+};
+
+/// What one beat covers of its line, in bytes or, for a tag burst, in tags.
+struct BeatSpan {
+  Pa line{};
+  unsigned offset = 0;
+  unsigned count = 0;
+  /// How many at the start lie below an unaligned address.
+  unsigned skipped = 0;
+
+  [[nodiscard]] ByteMask mask() const { return byte_mask(offset + skipped, count - skipped); }
+};
 
 struct Burst {
   Op op = Op::Read;
@@ -21,7 +44,7 @@ struct Burst {
   BurstKind kind = BurstKind::Incr;
   /// 1 to 256. A clean has no data beats, and ignores this and what follows.
   unsigned beats = 1;
-  /// A power of two, at most the width of the bus.
+  /// A power of two. The subsystem refuses one that is wider than the bus.
   unsigned beat_bytes = 16;
   /// Writes: beat_bytes for each beat, from its aligned address up. Tags: one byte for each tag.
   std::vector<std::uint8_t> data{};
@@ -29,6 +52,10 @@ struct Burst {
   std::vector<std::uint8_t> strobes{};
   /// Sends a snoop code that the subsystem does not implement.
   bool unsupported_snoop = false;
+
+  /// The length of `data`.
+  [[nodiscard]] std::size_t data_size() const { return std::size_t{beats} * (tags ? beat_bytes / 16 : beat_bytes); }
+  [[nodiscard]] BeatSpan span(unsigned beat) const;
 };
 
 struct BurstResult {
@@ -38,13 +65,28 @@ struct BurstResult {
   std::vector<std::uint8_t> data{};
 };
 
-/// The address of a beat. It is aligned to `beat_bytes`, unless it is the burst's own.
-constexpr Pa beat_address(Pa start, BurstKind kind, unsigned beats, unsigned beat_bytes, unsigned beat) {
-  if (beat == 0 || kind == BurstKind::Fixed) return start;
-  const Pa next = align_down(start, beat_bytes) + std::uint64_t{beat} * beat_bytes;
-  if (kind != BurstKind::Wrap) return next;
-  const std::uint64_t span = std::uint64_t{beats} * beat_bytes;
-  return align_down(start, span) + raw(next) % span;
+/// Throws InputError for a burst that AXI forbids, or that this hardware's pins cannot carry.
+void validate(const Burst& burst, const HardwareConfig& config);
+/// False if the subsystem must refuse the burst for its encoding alone.
+bool has_supported_encoding(const Burst& burst, const HardwareConfig& config);
+
+/// The shortest burst that covers an access, and that access's part of the result.
+Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes);
+Response response_of(const Access& access, unsigned bus_bytes, const BurstResult& result);
+
+/// Consecutive beats that stay within one line. Each beat of a FIXED burst stands alone.
+struct Segment {
+  unsigned first_beat = 0;
+  unsigned end_beat = 0;
+  /// A write has a mask and data only if the burst has its data.
+  Access access;
+};
+
+Segment segment_at(const Burst& burst, unsigned first_beat);
+
+/// The MECID that hardware acts on.
+constexpr Mecid mecid_in_effect(Pas pas, Mecid mecid, unsigned mecid_bits) {
+  return Mecid(pas == Pas::Realm ? raw(mecid) & ((1U << mecid_bits) - 1) : 0);
 }
 
 }  // namespace rmesim

@@ -92,6 +92,7 @@ struct Scheduler::State {
     Cycle due;
     std::uint64_t order;
     std::function<void()> callback;
+    bool wakes_task;
 
     bool operator<(const Timer& other) const {
       return due != other.due ? due > other.due : order > other.order;
@@ -108,6 +109,10 @@ struct Scheduler::State {
     finish(End::Stopped);
   }
   [[nodiscard]] bool due() const { return !timers.empty() && timers.front().due <= now; }
+  void add_timer(Cycle delay, std::function<void()> callback, bool wakes_task) {
+    timers.push_back({now + delay, timers_made++, std::move(callback), wakes_task});
+    std::push_heap(timers.begin(), timers.end());
+  }
   void run_timers();
   void advance();
   void activate();
@@ -250,8 +255,12 @@ Scheduler::~Scheduler() { kernel().scheduler = nullptr; }
 void Scheduler::attach(Clocked& hardware) { state_->hardware = &hardware; }
 
 void Scheduler::after(Cycle delay, std::function<void()> callback) {
-  state_->timers.push_back({now_ + delay, state_->timers_made++, std::move(callback)});
-  std::push_heap(state_->timers.begin(), state_->timers.end());
+  state_->add_timer(delay, std::move(callback), false);
+}
+
+void Scheduler::forget_callbacks() {
+  std::erase_if(state_->timers, [](const State::Timer& timer) { return !timer.wakes_task; });
+  std::make_heap(state_->timers.begin(), state_->timers.end());
 }
 
 void Scheduler::stop() { state_->finish(End::Stopped); }
@@ -369,11 +378,7 @@ void in_parallel(std::vector<std::function<void()>> bodies) {
 }
 
 void wait_cycles(Cycle cycles) {
-  Scheduler::State& state = scheduler();
-  await([&](auto done) {
-    state.timers.push_back({state.now + cycles, state.timers_made++, done});
-    std::push_heap(state.timers.begin(), state.timers.end());
-  });
+  await([&](auto done) { scheduler().add_timer(cycles, done, true); });
 }
 
 }  // namespace rmesim

@@ -35,6 +35,8 @@ class Scheduler {
   [[nodiscard]] Cycle now() const { return now_; }
   /// Callbacks of one cycle run in the order in which they were given.
   void after(Cycle delay, std::function<void()> callback);
+  /// Drops every callback that after() was given. Tasks in wait_cycles() still wake.
+  void forget_callbacks();
 
   /// Runs `body` as a task until it returns, then cancels every other task. Rethrows the first
   /// exception of a task or a callback. A limit of 0 is none.

@@ -12,53 +12,17 @@
 #include "tb/arch/finding.hpp"
 #include "tb/arch/observer.hpp"
 #include "tb/arch/rng.hpp"
+#include "tb/env/options.hpp"
 
 namespace rmesim {
 
+class AnalysisPort;
 class FirmwareVerdict;
 class HardwareVerdict;
 class Pe;
-class PinRecording;
+class PeCluster;
+class PinObserver;
 class SparseMemory;
-
-enum class Dut : std::uint8_t { Rtl, Model };
-
-/// "rtl" or "model". Anything else is an InputError.
-Dut parse_dut(std::string_view text);
-
-/// The chance, in a cycle, that a requester holds back on each channel.
-struct StallRates {
-  unsigned ar = 0;
-  unsigned r = 0;
-  unsigned aw = 0;
-  unsigned w = 0;
-  unsigned b = 0;
-};
-
-struct EnvOptions {
-  Dut dut = Dut::Rtl;
-  /// A named configuration, or the path of a library made by rmesim_add_configuration.
-  std::string config = "default";
-  std::uint64_t seed = 1;
-  /// An FST file; empty means none.
-  std::string waves{};
-  Cycle waves_from = 0;
-  /// Where a configuration built with --coverage writes its counts; empty means nowhere.
-  std::string rtl_coverage{};
-  /// Starts every flip-flop and SRAM at a random value.
-  bool random_init = false;
-  unsigned l0gptsz = 0;
-  MemoryTiming memory{};
-  StallRates stalls{};
-  /// The verdicts and the AXI protocol checks.
-  bool checkers = true;
-  /// A request that is open for this long is a hardware hang.
-  Cycle watchdog = 50'000;
-  /// A run that gets this far is firmware that did not finish; 0 means no limit.
-  Cycle cycle_limit = 0;
-  /// Receives the RTL's inputs of every cycle.
-  PinRecording* recording = nullptr;
-};
 
 /// A process may make any number of these, one at a time.
 class Env {
@@ -78,6 +42,7 @@ class Env {
   [[nodiscard]] Cycle now() const;
   Subsystem& subsystem();
   Pe& pe(PortId index);
+  PeCluster& pes();
   /// Peek, poke, errors and background. This is behind the caches and the cipher.
   SparseMemory& memory();
   MemoryPort& memory_port();
@@ -85,10 +50,17 @@ class Env {
   HardwareVerdict& hardware_verdict();
   /// For stimulus. The agents have streams of their own.
   Rng& rng();
-  /// The observer must last until it is removed or the run ends. It is called after the verdicts.
+  /// Observers are called after the verdicts. One that is added while the body of run() is under
+  /// way is removed when that returns.
   void add_observer(Observer& observer);
   void remove_observer(Observer& observer);
+  /// The observer must outlast the run. The golden model has no pins, and never calls it.
+  void add_pin_observer(PinObserver& observer);
+  /// Where the monitors publish, for TLM subscribers.
+  AnalysisPort& analysis_port();
   void set_stalls(const StallRates& stalls);
+  /// While set, the port sends a write's address but no data. The golden model throws InputError.
+  void withhold_write_data(PortId port, bool withhold);
 
   // Blocking calls, straight on a port: physical addresses, and no PE in between.
 
@@ -110,9 +82,9 @@ class Env {
   void write_register(std::uint32_t offset, std::uint32_t value);
   /// Returns when no request is open on any port.
   void drain();
-  /// Resets the subsystem, whatever is in flight, and makes new PEs. Open requests never complete,
-  /// so cancel the tasks that wait on them. The strap may change while reset is held.
-  void reset(std::optional<unsigned> l0gptsz = std::nullopt);
+  /// Resets the subsystem, whatever is in flight, and the PEs. Open requests never complete,
+  /// so cancel the tasks that wait on them.
+  void reset();
 
   /// Ends the run; the first finding wins. A cycle of 0 becomes now(), and an empty `where` is
   /// filled in. It returns, so that callbacks may use it: a task stops at its next blocking call.
@@ -121,7 +93,9 @@ class Env {
   /// Unless `holds`, fails the run with exit 1 under the rule "expectation", and stops the task.
   void expect(bool holds, const std::string& expected, const std::string& seen = "otherwise",
               std::optional<Pa> pa = std::nullopt);
-  /// Says where the firmware is, for Finding::where.
+  /// A finding for which this returns true is dropped, and the run goes on.
+  void set_tolerated(std::function<bool(const Finding&)> tolerated);
+  /// Says where the firmware is, for Finding::where. Without it the PEs say.
   void set_where(std::function<std::string(const Finding&)> where);
 
  private:

@@ -1,0 +1,24 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Configurations.cmake)
+include(configurations.cmake)
+
+set(RMESIM_RTL_OPT -O2 CACHE STRING "Compiler flags for the Verilated subsystem")
+
+# Verilator's runtime, made to hand errors to the bench where it would print them and abort.
+add_library(rmesim_hosted_runtime OBJECT EXCLUDE_FROM_ALL ${RMESIM_VERILATOR_ROOT}/include/verilated.cpp)
+target_link_libraries(rmesim_hosted_runtime PUBLIC rmesim_verilated)
+target_compile_definitions(rmesim_hosted_runtime PRIVATE VL_PRINTF=rmesim_rtl_printf VL_USER_FATAL)
+target_compile_options(rmesim_hosted_runtime PRIVATE
+  -w -fvisibility=hidden -include ${CMAKE_CURRENT_SOURCE_DIR}/library/print.hpp)
+
+foreach(name ${RMESIM_CONFIGURATIONS})
+  rmesim_add_configuration(${name} PARAMETERS ${RMESIM_PARAMETERS_${name}})
+endforeach()
+
+set(RMESIM_OWN_RTL "" CACHE FILEPATH "A file list of your own RTL, to build as the configuration 'own'")
+set(RMESIM_OWN_PARAMETERS "" CACHE STRING "Its parameters, as a list of Name=value")
+if(RMESIM_OWN_RTL)
+  rmesim_add_configuration(own FILELIST ${RMESIM_OWN_RTL} PARAMETERS ${RMESIM_OWN_PARAMETERS})
+endif()
+
+# What `make build` provides beside the program.
+add_custom_target(rmesim_waves ALL DEPENDS config_default_waves config_system_waves)
