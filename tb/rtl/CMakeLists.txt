@@ -20,5 +20,11 @@ if(RMESIM_OWN_RTL)
   rmesim_add_configuration(own FILELIST ${RMESIM_OWN_RTL} PARAMETERS ${RMESIM_OWN_PARAMETERS})
 endif()
 
-# What `make build` provides beside the program.
-add_custom_target(rmesim_waves ALL DEPENDS config_default_waves config_system_waves)
+set(RMESIM_WITH_CONFIGURATIONS default system CACHE STRING "The configurations to build with the program")
+add_custom_target(rmesim_configurations ALL)
+add_custom_target(rmesim_waves ALL)
+foreach(name ${RMESIM_WITH_CONFIGURATIONS})
+  add_dependencies(rmesim_configurations config_${name})
+  add_dependencies(rmesim_waves config_${name}_waves)
+endforeach()
+cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR} CALL add_dependencies rmesim rmesim_configurations)
