@@ -22,3 +22,5 @@ endforeach()
 if(RMESIM_TESTS)
   add_subdirectory(tests)
 endif()
+
+include(cmake/Install.cmake)

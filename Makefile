@@ -21,7 +21,7 @@ configure:
 	@test -f $(BUILD)/build.ninja || cmake -S . -B $(BUILD) -G Ninja $(CMAKE_FLAGS)
 
 build: configure ## Build build/rmesim
-	cmake --build $(BUILD) -j $(JOBS) --target rmesim
+	cmake --build $(BUILD) -j $(JOBS) --target rmesim rmesim_waves
 
 run: build ## Take a Realm through its life on the RTL
 	$(RMESIM) run realm-lifecycle

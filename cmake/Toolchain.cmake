@@ -23,11 +23,8 @@ if(RMESIM_MOLD)
 endif()
 
 include(GNUInstallDirs)
-find_package(PkgConfig REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
-pkg_check_modules(SystemC REQUIRED IMPORTED_TARGET GLOBAL systemc)
-# Debian builds SystemC as C++17, and the library checks that its users agree.
-set_property(TARGET PkgConfig::SystemC APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS SC_CPLUSPLUS=201703L)
+include(${CMAKE_CURRENT_LIST_DIR}/SystemC.cmake)
