@@ -3,3 +3,5 @@ file(GLOB firmware_sources CONFIGURE_DEPENDS el3/*.cpp rmm/*.cpp)
 rmesim_library(firmware)
 target_sources(rmesim_firmware PRIVATE ${firmware_sources})
 target_compile_options(rmesim_firmware PRIVATE -fno-threadsafe-statics)
+
+add_subdirectory(aarch64)

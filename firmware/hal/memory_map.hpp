@@ -34,6 +34,8 @@ inline constexpr Range kRoot{0xB800'0000, 128 * kMiB};
 inline constexpr Range kGptLevel0{0xB800'0000, 0x2'0000};
 inline constexpr Range kGptLevel1{0xB802'0000, 0xE'0000};
 inline constexpr Range kEl3Tables{0xB810'0000, kMiB};
+/// Where the GPT goes if a firmware image is linked over its usual place.
+inline constexpr Range kGptSpare{0xBD00'0000, 16 * kMiB};
 /// Allocation tags for all of kDram.
 inline constexpr Range kTagCarveOut{0xBE00'0000, 32 * kMiB};
 

@@ -1,0 +1,6 @@
+pkg_check_modules(LibElf REQUIRED IMPORTED_TARGET GLOBAL libelf)
+rmesim_library(platform LINK rmesim::env rmesim::firmware fmt::fmt PkgConfig::LibElf)
+file(RELATIVE_PATH bin_to_libexec ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBEXECDIR})
+set_property(SOURCE elf_runner.cpp APPEND PROPERTY COMPILE_DEFINITIONS RMESIM_BIN_TO_LIBEXEC="${bin_to_libexec}")
+target_link_libraries(rmesim PRIVATE rmesim::platform)
+target_compile_options(rmesim_platform PRIVATE -O1)
