@@ -188,7 +188,7 @@ void HardwareJudge::end_request(Moment now, const Exchange& exchange, LineId id,
   auto breach = line.respond(now.stamp, exchange.request.serial, ended);
   if (exchange.response.syndrome.cause == Cause::MemoryError) line.failure_reported(now.stamp, access.op);
   if (access.op == Op::Read && ended.effect == Effect::Certain && (line.followed() || breach)) {
-    tally(counts_.read_values, !ended.ambiguous && !ended.overlapped_write);
+    tally(counts_.read_values, !ended.other_value && !ended.overlapped_write);
   }
   if (is_realm_data(access) && ended.effect != Effect::Refused)
     events_.access_ended(now.stamp, id.line, ended, line.followed());

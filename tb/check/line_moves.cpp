@@ -141,7 +141,7 @@ void LineStates::try_reads(State& state, std::uint64_t scope) {
     if ((scope & bit(index)) == 0 || read.op != Op::Read || read.effect != Effect::Certain) continue;
     const auto offer = [&](const Line& value) {
       if (!model::equal_under(read.mask, value, read.data)) {
-        read.ambiguous = true;
+        read.other_value = value;
         return;
       }
       state.done |= bit(index);
@@ -166,9 +166,12 @@ void LineStates::try_write(const State& state, unsigned index, std::uint64_t sco
   // The copy that a whole-line write would have hit may have left unseen.
   write.may_match |= replaces;
 
-  if (state.dirty()) {
+  // Writes that commute are tried in one order only, so the bytes under this one count as old too.
+  const bool may_follow_another = write.overlapped_write && !replaces;
+  if (state.dirty() || may_follow_another) {
     if (!overwritten_) overwritten_ = std::make_unique<Overwritten>();
-    overwritten_->add(state.upper.held == Held::Dirty ? state.upper : state.lower);
+    if (state.upper.held == Held::Dirty || may_follow_another) overwritten_->add(state.upper);
+    if (state.lower.held == Held::Dirty) overwritten_->add(state.lower);
   }
   const auto leave = [&](const Line& under, Mecid mecid) {
     std::uint64_t context = 0;

@@ -301,6 +301,7 @@ Breach LineStates::explain(const LineRequest& request) const {
     return {rule::kMissingFill, "a fill: the line is in no cache, and the write is partial",
             "the write's response"};
   }
+  if (values.text().empty() && request.other_value) values.add(hex(*request.other_value, request.mask));
   const std::string seen = hex(request.data, request.mask);
   if (values.text().empty()) return {rule::kMissingFill, "a fill: the line is in no cache", seen};
   return {rule::kReadData, values.text(), seen};

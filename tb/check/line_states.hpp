@@ -35,8 +35,8 @@ struct LineRequest {
   // Learnt while it is in flight.
   bool overlapped = false;
   bool overlapped_write = false;
-  /// A read could have returned something else.
-  bool ambiguous = false;
+  /// Something else that a read could have returned.
+  std::optional<Line> other_value{};
   bool may_match = false;
   bool may_mismatch = false;
   /// The line's MECID in a mismatch, if only one is possible.

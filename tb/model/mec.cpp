@@ -26,6 +26,23 @@ MecidSource source_held_by(MecRegister reg) {
 
 }  // namespace
 
+std::string_view name(MecRegister reg) {
+  switch (reg) {
+    case MecRegister::MecidrEl2:
+      return "MECIDR_EL2";
+    case MecRegister::Sctlr2El2:
+      return "SCTLR2_EL2";
+    case MecRegister::Sctlr2El3:
+      return "SCTLR2_EL3";
+    case MecRegister::Tcr2El2:
+      return "TCR2_EL2";
+    case MecRegister::ScrEl3:
+      return "SCR_EL3";
+    default:
+      return name(source_held_by(reg));
+  }
+}
+
 std::string_view name(MecidSource source) {
   constexpr std::array kNames{"default",      "MECID_P0_EL2", "MECID_A0_EL2", "MECID_P1_EL2",
                               "MECID_A1_EL2", "VMECID_P_EL2", "VMECID_A_EL2", "MECID_RL_A_EL3"};

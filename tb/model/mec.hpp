@@ -26,6 +26,12 @@ enum class MecRegister : std::uint16_t {
   ScrEl3 = sysreg_encoding(3, 6, 1, 1, 0),
 };
 
+inline constexpr std::array kMecRegisters{
+    MecRegister::MecidP0El2, MecRegister::MecidA0El2, MecRegister::MecidP1El2, MecRegister::MecidA1El2,
+    MecRegister::MecidrEl2,  MecRegister::VmecidPEl2, MecRegister::VmecidAEl2, MecRegister::MecidRlAEl3,
+    MecRegister::Sctlr2El2,  MecRegister::Sctlr2El3,  MecRegister::Tcr2El2,    MecRegister::ScrEl3};
+std::string_view name(MecRegister reg);
+
 inline constexpr std::uint64_t kScrMecEn = 1ULL << 49;
 inline constexpr std::uint64_t kScrSctlr2En = 1ULL << 44;
 inline constexpr std::uint64_t kScrTcr2En = 1ULL << 43;

@@ -1,0 +1,1 @@
+rmesim_test(model LINK rmesim::check)
