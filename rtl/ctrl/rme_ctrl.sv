@@ -58,7 +58,7 @@ module rme_ctrl
   localparam logic [31:0] Features = {
     16'b0, 4'(NumDevicePorts), 4'(NumPePorts), 1'b0, Mte, SystemCache, KeyBits == 256, 4'(MecidWidth - 1)
   };
-  localparam logic [NumPorts-1:0] PePorts = ~('1 << NumPePorts);
+  localparam logic [NumPorts-1:0] PePorts = NumPorts'(2 ** NumPePorts - 1);
   localparam int unsigned NsEncryptBit = 1, KeyLoadBit = 4, KeyLockBit = 5;
 
   // The writable fields of GPCCR_EL3, but for PPS.

@@ -30,7 +30,7 @@ module rme_tlbi_unit
 );
 
   localparam logic [3:0] LargestSize = 4'd9;
-  localparam logic [NumPorts-1:0] PePorts = ~('1 << NumPePorts);
+  localparam logic [NumPorts-1:0] PePorts = NumPorts'(2 ** NumPePorts - 1);
 
   function automatic page_t range_size(logic [3:0] size);
     case (size)

@@ -128,7 +128,7 @@ module rme_mec
     logic [1:0] pair;
     alternate = query_i.translated && !query_i.walk && query_i.amec;
     // TCR_EL2.A1 picks the MECID for the walks of both halves.
-    ttbr1 = query_i.regime == RegimeEl20 && query_i.translated && (query_i.walk ? !query_i.a1 : query_i.upper);
+    ttbr1 = query_i.regime == RegimeEl20 && (query_i.walk ? !query_i.a1 : query_i.translated && query_i.upper);
     pair = query_i.regime == RegimeEl10 ? VmPair : ttbr1 ? Ttbr1Pair : Ttbr0Pair;
     choice_o = '0;
     if (query_valid_i && query_i.pas == PasRealm) begin

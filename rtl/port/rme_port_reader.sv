@@ -278,8 +278,8 @@ module rme_port_reader
   assign r_epoch_o = segment.epoch;
 
   always_comb begin
-    int unsigned word = 32'(offset) >> WordShift;
-    logic [31:0] tags = is_bypassed_q ? bypassed_q[31:0] : buffered[31:0];
+    automatic int unsigned word = 32'(offset) >> WordShift;
+    automatic logic [31:0] tags = is_bypassed_q ? bypassed_q[31:0] : buffered[31:0];
     r_data_o = '0;
     r_tag_o  = '0;
     if (r_valid_o && r_o.resp == RespOkay) begin

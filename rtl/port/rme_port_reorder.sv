@@ -77,7 +77,7 @@ module rme_port_reorder #(
   assign pick_o = (!valid_o || ready_i) && (waiting != '0 || complete_i && first_q[complete_slot_i]);
 
   always_comb begin
-    slot_set_t older = waiting & '1 << ring_q;
+    automatic slot_set_t older = waiting & '1 << ring_q;
     pick_slot_o = complete_slot_i;
     if (waiting != '0) pick_slot_o = older != '0 ? lowest(older) : lowest(waiting);
   end
