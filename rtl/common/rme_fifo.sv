@@ -54,6 +54,6 @@ module rme_fifo #(
     if (push) entries_q[tail_q] <= in_data_i;
   end
 
-  `RME_ASSERT(CountWithinDepth, 32'(count_q) <= Depth)
+  `RME_ASSERT(PointersMeetWhenEmptyOrFull, (head_q == tail_q) == !(in_ready_o && out_valid_o))
 
 endmodule
