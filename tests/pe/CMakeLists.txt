@@ -1,0 +1,1 @@
+rmesim_test(pe LINK rmesim::pe rmesim::firmware rmesim::model)
