@@ -117,19 +117,39 @@ void RealmWorld::boot(PortId pe) {
   });
 }
 
+void RealmWorld::switch_world(PortId pe) {
+  State::PerPe& here = state_->pes[pe];
+  monitor::switch_world(platform_.pe(pe), here.saved);
+  here.in_realm_world = !here.in_realm_world;
+}
+
 void RealmWorld::at_el2(PortId pe, const Software& software) {
   boot(pe);
   Pe& core = platform_.pe(pe);
-  State::PerPe& here = state_->pes[pe];
   const auto visit = [&] { core.run_at(El::El2, Pas::Realm, [&] { software(core); }); };
-  if (here.in_realm_world) return visit();
+  if (state_->pes[pe].in_realm_world) return visit();
   at_el3(pe, [&](Pe&) {
-    monitor::switch_world(core, here.saved);
-    here.in_realm_world = true;
+    switch_world(pe);
     visit();
-    here.in_realm_world = false;
-    monitor::switch_world(core, here.saved);
+    switch_world(pe);
   });
+}
+
+void RealmWorld::enter(Realm realm, PortId pe) {
+  boot(pe);
+  switch_world(pe);
+  Pe& core = platform_.pe(pe);
+  core.enter(El::El2, Pas::Realm);
+  require(rmm().enter(core, realm), "entering a Realm");
+  core.enter(El::El1, Pas::Realm);
+}
+
+void RealmWorld::leave(PortId pe) {
+  Pe& core = platform_.pe(pe);
+  core.enter(El::El2, Pas::Realm);
+  require(rmm().leave(core), "leaving a Realm");
+  core.enter(El::El3, Pas::Root);
+  switch_world(pe);
 }
 
 void RealmWorld::call(PortId pe, const std::string& name, const std::function<Status(Pe&)>& flow) {
@@ -137,10 +157,10 @@ void RealmWorld::call(PortId pe, const std::string& name, const std::function<St
 }
 
 void RealmWorld::run(Realm realm, PortId pe, const Software& software) {
-  call(pe, "leaving a Realm", [&](Pe& core) {
-    require(rmm().enter(core, realm), "entering a Realm");
-    core.run_at(El::El1, Pas::Realm, [&] { software(core); });
-    return rmm().leave(core);
+  at_el3(pe, [&](Pe& core) {
+    enter(realm, pe);
+    software(core);
+    leave(pe);
   });
 }
 

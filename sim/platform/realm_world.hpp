@@ -70,6 +70,12 @@ class RealmWorld {
   void at_el2(PortId pe, const Software& software);
   /// At EL1 of a Realm. Until it turns stage 1 on, an address is an IPA.
   void run(Realm realm, PortId pe, const Software& software);
+  /// The same in two halves. The PE is at EL3 before the first and after the second.
+  void enter(Realm realm, PortId pe);
+  void leave(PortId pe);
+
+  /// Tells both verdicts. The flows below make their own claims.
+  void claim(RealmClaim::Kind kind, const std::vector<Pa>& granules);
 
   void delegate(Pa granule, PortId pe = 0);
   /// Reserves a granule and delegates it.
@@ -105,7 +111,7 @@ class RealmWorld {
   struct State;
 
   void call(PortId pe, const std::string& name, const std::function<rmefw::rmm::Status(Pe&)>& flow);
-  void claim(RealmClaim::Kind kind, const std::vector<Pa>& granules);
+  void switch_world(PortId pe);
   void add(Realm realm, const std::vector<RealmPage>& pages, rmefw::rmm::GranuleState as, PortId pe);
   void expect_refreshed(Mecid mecid, std::uint64_t since);
 

@@ -26,6 +26,8 @@ std::uint64_t mec_bits(SysReg reg) {
   return reg == kMecidrEl2 || std::find(all.begin(), all.end(), reg) != all.end() ? ~0ULL : 0;
 }
 
+}  // namespace
+
 void copy_to(Controls& controls, SysReg reg, std::uint64_t value) {
   const std::array<std::pair<SysReg, std::uint64_t*>, 15> places{{
       {kSctlrEl1, &controls.el1.sctlr}, {kTcrEl1, &controls.el1.tcr},
@@ -40,8 +42,6 @@ void copy_to(Controls& controls, SysReg reg, std::uint64_t value) {
     if (name == reg) *place = value;
   }
 }
-
-}  // namespace
 
 const std::array<SysReg, 11>& mec_registers() {
   static constexpr std::array kAll{kScrEl3,     kSctlr2El2,  kSctlr2El3,  kTcr2El2,    kMecidP0El2, kMecidA0El2,

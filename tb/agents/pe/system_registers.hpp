@@ -44,6 +44,9 @@ class SystemRegisters {
   Controls controls_;
 };
 
+/// Does nothing for a register that Controls lacks.
+void copy_to(Controls& controls, rmefw::hal::SysReg reg, std::uint64_t value);
+
 /// The registers of which the MEC block holds all or part. MECIDR_EL2 is not among them.
 const std::array<rmefw::hal::SysReg, 11>& mec_registers();
 
