@@ -1,0 +1,2 @@
+rmesim_test(mec_scenarios)
+add_dependencies(mec_scenarios_test rmesim)
