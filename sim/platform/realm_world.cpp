@@ -45,7 +45,7 @@ struct RealmWorld::State {
         options(std::move(chosen)),
         verdict(env.pes(), [this](const Finding& finding) { env.firmware_verdict().report(finding); }),
         pes(env.pes().size()),
-        first_mecid(static_cast<std::uint16_t>(env.rng().next())) {}
+        first_mecid(narrow(options.first_mecid.value_or(static_cast<Mecid>(env.rng().next())))) {}
 
   struct PerPe {
     bool booted = false;

@@ -31,6 +31,8 @@ struct RealmOptions {
   Mecid own{};
   /// Otherwise the firmware boots with SCTLR2_EL2.EMEC off.
   bool emec = true;
+  /// Where the search for a free MECID starts. Otherwise the seed says.
+  std::optional<Mecid> first_mecid{};
   /// Hears every claim. It must not block.
   std::function<void(const RealmClaim&)> on_claim{};
 };
