@@ -7,9 +7,10 @@ the assertion that it names. A description has these keys:
     top          the harness module
     sources      its files, and files or folders of rtl/ beside rme_pkg and common/
     parameters   a table of the top's parameters (optional)
+    constants    a table of smaller values for constants of rme_pkg (optional)
     only         the assertions to keep, by name (optional; otherwise all)
     depth        cycles of a bounded proof; without it the proof is unbounded, by PDR
-    zero_start   storage without a reset starts at zero, so that unused bits fall away (optional)
+    zero_start   unreset storage and undefined values are zero, so that unused bits fall away (optional)
     simplify     ABC commands to run before the proof (optional)
     cover_depth  cycles within which every cover is reached and every fault found
     [[fault]]    name, file, find (text that occurs once), replace, caught_by
@@ -17,6 +18,7 @@ the assertion that it names. A description has these keys:
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -29,6 +31,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 TOOLS = Path(sys.executable).parent
+PACKAGE = "rtl/rme_pkg.sv"
 COVER_MAP = HERE / "cover_to_assert.v"
 TIMEOUT_SECONDS = 1800
 
@@ -52,9 +55,10 @@ class Proof:
     faults: list[Fault]
     depth: int | None = None
     zero_start: bool = False
-    simplify: str = "scleanup; dc2"
+    simplify: str = "scleanup; dc2; lcorr; dc2"
     only: list[str] = field(default_factory=list)
     parameters: dict[str, int] = field(default_factory=dict)
+    constants: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ def tasks_of(proof: Proof) -> list[Task]:
 
 def sources_of(proof: Proof) -> list[str]:
     listed = (ROOT / "rtl/rmesim.f").read_text().split()
-    rtl = [name for name in listed if name.startswith(("rtl/rme_pkg", "rtl/common/", *proof.sources))]
+    rtl = [name for name in listed if name.startswith((PACKAGE, "rtl/common/", *proof.sources))]
     return [*rtl, "sim/formal/proof_reset.sv", *(name for name in proof.sources if not name.startswith("rtl/"))]
 
 
@@ -104,9 +108,21 @@ def plant(fault: Fault, folder: Path) -> Path:
     return planted
 
 
+def shrink(constants: dict[str, int], folder: Path) -> Path:
+    text = (ROOT / PACKAGE).read_text()
+    for name, value in constants.items():
+        text, found = re.subn(rf"(unsigned {name} = )\d+", rf"\g<1>{value}", text)
+        if not found:
+            sys.exit(f"{PACKAGE}: there is no constant {name}")
+    shrunk = folder / Path(PACKAGE).name
+    shrunk.write_text(text)
+    return shrunk
+
+
 def sby_file(task: Task, folder: Path) -> str:
     proof = task.proof
     files = {name: ROOT / name for name in sources_of(proof)}
+    files[PACKAGE] = shrink(proof.constants, folder)
     if task.fault:
         files[task.fault.file] = plant(task.fault, folder)
 
@@ -124,13 +140,13 @@ def sby_file(task: Task, folder: Path) -> str:
     # A select that is out of range must become a free value before AIGER sees it.
     script += ["chformal -cover -remove", "opt_clean", "memory_map -formal", "techmap t:$shiftx"]
     if proof.zero_start:
-        script += ["setundef -anyseq", "setundef -init -zero"]
+        script.append("setundef -init -zero")
     script.append("opt -fast -keepdc")
 
     options = [f"timeout {TIMEOUT_SECONDS}"]
     if task.kind != "prove":
         options += ["mode bmc", f"depth {proof.cover_depth}", "aigsmt none"]
-        engine = "abc scleanup; dc2; bmc3" + (" -a" if task.kind == "cover" else "")
+        engine = f"abc {proof.simplify}; bmc3" + (" -a" if task.kind == "cover" else "")
     elif proof.depth:
         options += ["mode bmc", f"depth {proof.depth}"]
         engine = f"abc {proof.simplify}; bmc3"
