@@ -20,9 +20,8 @@ module rme_aes_key_store
     input  logic [KeyBits-1:0] tweak_key_i,
     output logic [        3:0] loaded_o,
 
-    // By round, then by pair.
-    output block_t data_keys_o [Rounds+1][4],
-    output block_t tweak_keys_o[Rounds+1][4]
+    output round_keys_t data_keys_o,
+    output round_keys_t tweak_keys_o
 );
 
   typedef logic [KeyBits-1:0] window_t;

@@ -15,8 +15,7 @@ module rme_aes_pipeline
     input logic clk_i,
     input logic rst_ni,
 
-    // By round, in the order of encryption, then by key.
-    input block_t round_keys_i[Rounds+1][4],
+    input round_keys_t round_keys_i,
 
     input logic               valid_i,
     input logic   [      1:0] key_i,

@@ -7,6 +7,8 @@ package rme_aes_pkg;
 
   typedef logic [BlockBits-1:0] block_t;
   typedef logic [31:0] word_t;
+  // By round, in the order of encryption, then by key. AES-128 leaves the last four rounds unused.
+  typedef block_t round_keys_t[15][4];
 
   function automatic int unsigned aes_rounds(int unsigned key_bits);
     return key_bits / 32 + 6;
@@ -146,7 +148,9 @@ package rme_aes_pkg;
   function automatic word_t times_x(word_t word);
     word_t carries;
     carries = (word >> 7) & 32'h01010101;
-    return ((word << 1) & 32'hfefefefe) ^ carries ^ (carries << 1) ^ (carries << 3) ^ (carries << 4);
+    // The field's polynomial ends in (x + 1) (x^3 + 1).
+    carries |= carries << 1;
+    return ((word << 1) & 32'hfefefefe) ^ (carries | carries << 3);
   endfunction
 
   function automatic word_t mix_column(word_t column);
@@ -160,6 +164,62 @@ package rme_aes_pkg;
   function automatic word_t inverse_mix_column(word_t column);
     return mix_column(column ^ times_x(times_x(column ^ {column[15:0], column[31:16]})));
   endfunction
+
+  function automatic block_t mix_and_add(logic first, block_t state, block_t key);
+    block_t mixed;
+    for (int unsigned c = 0; c < 4; c++) begin
+      if (first) mixed[32*c+:32] = state[32*c+:32] ^ key[32*c+:32];
+      else mixed[32*c+:32] = mix_column(state[32*c+:32]) ^ key[32*c+:32];
+    end
+    return mixed;
+  endfunction
+
+  function automatic block_t add_and_unmix(logic first, block_t state, block_t key);
+    block_t mixed;
+    for (int unsigned c = 0; c < 4; c++) begin
+      if (first) mixed[32*c+:32] = state[32*c+:32] ^ key[32*c+:32];
+      else mixed[32*c+:32] = inverse_mix_column(state[32*c+:32] ^ key[32*c+:32]);
+    end
+    return mixed;
+  endfunction
+
+  // Rounds are cut after the S-box: each is MixColumns, AddRoundKey, ShiftRows and SubBytes, and the
+  // cipher's first has no MixColumns. All stages share one compiled copy of their round, which builds
+  // sooner and stays in the instruction cache. The only outside variables are the constant tables.
+  // ShiftRows takes byte n from byte 5n mod 16, and its inverse from 13n.
+  // verilator lint_off IMPURE
+  function automatic void table_round(logic first, block_t state, block_t key, output block_t next);
+    /*verilator no_inline_task*/
+    block_t mixed, substituted;
+    mixed = mix_and_add(first, state, key);
+    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = table_sbox(mixed[8*(5*n%16)+:8]);
+    next = substituted;
+  endfunction
+
+  function automatic void table_inverse_round(logic first, block_t state, block_t key, output block_t next);
+    /*verilator no_inline_task*/
+    block_t mixed, substituted;
+    mixed = add_and_unmix(first, state, key);
+    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = table_inverse_sbox(mixed[8*(13*n%16)+:8]);
+    next = substituted;
+  endfunction
+
+  function automatic void compact_round(logic first, block_t state, block_t key, output block_t next);
+    /*verilator no_inline_task*/
+    block_t mixed, substituted;
+    mixed = mix_and_add(first, state, key);
+    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = compact_sbox(mixed[8*(5*n%16)+:8]);
+    next = substituted;
+  endfunction
+
+  function automatic void compact_inverse_round(logic first, block_t state, block_t key, output block_t next);
+    /*verilator no_inline_task*/
+    block_t mixed, substituted;
+    mixed = add_and_unmix(first, state, key);
+    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = compact_inverse_sbox(mixed[8*(13*n%16)+:8]);
+    next = substituted;
+  endfunction
+  // verilator lint_on IMPURE
 
   // The mask of block n of a line: its encrypted tweak times alpha^n.
   function automatic block_t block_mask(block_t tweak, logic [1:0] n);

@@ -1,8 +1,7 @@
 // One register of an AES pipeline and the rounds before it.
 //
-// Rounds are cut after the S-box: each does MixColumns, AddRoundKey, ShiftRows and SubBytes. The
-// cipher's first has no MixColumns, which leaves time for XTS's mask, and the last key is added
-// after the last register. So AES takes one register a round and none for its extra key.
+// The cipher's first round has no MixColumns, which leaves time for XTS's mask, and its last key is
+// added after the last register. So AES takes one register a round and none for its extra key.
 module rme_aes_stage
   import rme_aes_pkg::*;
 #(
@@ -19,43 +18,29 @@ module rme_aes_stage
     output block_t              state_o
 );
 
-  // ShiftRows takes row r of a column from the column this many times r further on.
-  localparam int unsigned Shift = Decrypt ? 3 : 1;
-
-  if (CompactSbox) begin : gen_sbox
-    function automatic logic [7:0] substitute(logic [7:0] value);
-      return Decrypt ? compact_inverse_sbox(value) : compact_sbox(value);
+  if (CompactSbox && Decrypt) begin : gen_round
+    function automatic void apply(logic first, block_t state, block_t key, output block_t next);
+      compact_inverse_round(first, state, key, next);
     endfunction
-  end else begin : gen_sbox
-    function automatic logic [7:0] substitute(logic [7:0] value);
-      return Decrypt ? table_inverse_sbox(value) : table_sbox(value);
+  end else if (CompactSbox) begin : gen_round
+    function automatic void apply(logic first, block_t state, block_t key, output block_t next);
+      compact_round(first, state, key, next);
+    endfunction
+  end else if (Decrypt) begin : gen_round
+    function automatic void apply(logic first, block_t state, block_t key, output block_t next);
+      table_inverse_round(first, state, key, next);
+    endfunction
+  end else begin : gen_round
+    function automatic void apply(logic first, block_t state, block_t key, output block_t next);
+      table_round(first, state, key, next);
     endfunction
   end
-
-  function automatic word_t mix_and_add(word_t column, word_t key);
-    return Decrypt ? inverse_mix_column(column ^ key) : mix_column(column) ^ key;
-  endfunction
 
   // A simulator evaluates this only when a block passes, so an idle stage costs one test.
   always_ff @(posedge clk_i) begin
     if (enable_i) begin
       automatic block_t state = state_i;
-      automatic block_t [Rounds-1:0] keys = keys_i;
-      automatic logic [3:0][31:0] mixed;
-      for (int unsigned r = 0; r < Rounds; r++) begin
-        for (int unsigned c = 0; c < 4; c++) begin
-          mixed[c] = First && r == 0 ? state[32*c+:32] ^ keys[r][32*c+:32] :
-              mix_and_add(state[32*c+:32], keys[r][32*c+:32]);
-        end
-        for (int unsigned c = 0; c < 4; c++) begin
-          state[32*c+:32] = {
-            gen_sbox.substitute(mixed[(c+3*Shift)%4][31:24]),
-            gen_sbox.substitute(mixed[(c+2*Shift)%4][23:16]),
-            gen_sbox.substitute(mixed[(c+Shift)%4][15:8]),
-            gen_sbox.substitute(mixed[c][7:0])
-          };
-        end
-      end
+      for (int unsigned r = 0; r < Rounds; r++) gen_round.apply(First && r == 0, state, keys_i[r], state);
       state_o <= state;
     end
   end

@@ -17,7 +17,7 @@ module rme_xts_cipher
     input logic clk_i,
     input logic rst_ni,
 
-    input block_t round_keys_i[Rounds+1][4],
+    input round_keys_t round_keys_i,
 
     input logic                    valid_i,
     // The beat keeps its place in the stream and comes out unchanged.

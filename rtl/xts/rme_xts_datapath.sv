@@ -69,7 +69,7 @@ module rme_xts_datapath
 
   localparam int unsigned Rounds = aes_rounds(KeyBits);
 
-  block_t data_keys[Rounds+1][4], tweak_keys[Rounds+1][4];
+  round_keys_t data_keys, tweak_keys;
   logic tweak_busy, encrypt_busy;
 
   rme_aes_key_store #(
