@@ -13,13 +13,18 @@ namespace rmesim::xts {
 template <typename Model>
 class DatapathDriver {
  public:
-  DatapathDriver() : model_(std::make_unique<Model>(&context_)) {
+  DatapathDriver() {
+    context_.threads(1);
+    model_ = std::make_unique<Model>(&context_);
     model_->key_valid_i = model_->tweak_valid_i = model_->encrypt_valid_i = model_->decrypt_valid_i = 0;
     model_->decrypt_plain_i = 0;
     model_->rst_ni = 0;
     tick();
     model_->rst_ni = 1;
   }
+
+  /// Verilator unregisters a model from the thread's context, which may by now be another's.
+  ~DatapathDriver() { Verilated::threadContextp(&context_); }
 
   /// Each call loads the next of the four key pairs, so that all are used.
   Bytes run(const Vector& vector) {

@@ -40,6 +40,7 @@ template <typename Model>
 class Bench final : public EngineBench {
  public:
   Bench(const EngineBuild& build, std::uint64_t seed) : EngineBench(seed), build_(build) {
+    context_.threads(1);
     context_.randReset(2);
     context_.randSeed(static_cast<int>(seed));
     pins_ = std::make_unique<Model>(&context_);
@@ -55,7 +56,10 @@ class Bench final : public EngineBench {
     pins_->rst_ni = 1;
   }
 
+  ~Bench() override { Verilated::threadContextp(&context_); }
+
   void tick() override {
+    Verilated::threadContextp(&context_);
     drive_requester();
     drive_memory();
     pins_->clk_i = 0;
