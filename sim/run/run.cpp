@@ -10,6 +10,7 @@
 #include "sim/litmus/load.hpp"
 #define LITMUS
 #endif
+#include "sim/coverage/recorder.hpp"
 #include "sim/platform/platform.hpp"
 #include "sim/run/timeline_recorder.hpp"
 #include "tb/agents/pe/pe.hpp"
@@ -101,6 +102,8 @@ class ScenarioRun final : public Run {
     OperationLog log(env_, options_);
     if (options_.trace || !options_.drop.empty()) env_.pes().add_listener(log);
     env_.pes().drop(options_.drop);
+    std::optional<CoverageRecorder> coverage;
+    if (!options_.coverage.empty()) coverage.emplace(env_);
     std::optional<TimelineRecorder> timeline;
     if (!options_.timeline.empty()) env_.add_observer(timeline.emplace(env_.config()));
 
@@ -115,6 +118,7 @@ class ScenarioRun final : public Run {
     }
     tell_steps();
     count_checks();
+    if (coverage) result_.coverage = coverage->counts();
     if (timeline) result_.timeline = timeline->finish(env_.now(), result_.finding);
     return std::move(result_);
   }
