@@ -119,7 +119,8 @@ class ScenarioRun final : public Run {
     tell_steps();
     count_checks();
     if (coverage) result_.coverage = coverage->counts();
-    if (timeline) result_.timeline = timeline->finish(env_.now(), result_.finding);
+    if (timeline)
+      result_.timeline = timeline->finish(env_.now(), result_.finding, scenario_.name == "undelegate");
     return std::move(result_);
   }
 

@@ -14,8 +14,8 @@ namespace rmesim {
 namespace {
 
 constexpr std::size_t kMaxEvents = 200'000;
-/// A change of GPI belongs to the same story as the next if they are no further apart than this.
-constexpr Cycle kMargin = 600;
+/// How much is shown on each side of a change of GPI.
+constexpr Cycle kMargin = 400;
 constexpr Cycle kMaxWindow = 5000;
 /// Events in a row join into one span if they are within this share of the window.
 constexpr Cycle kJoinShare = 60;
@@ -80,7 +80,8 @@ class Shadow {
     const auto first = dirty_.lower_bound({pas, granule});
     const auto last = dirty_.lower_bound({pas, granule + kPageBytes});
     if (first == last) return "";
-    return std::any_of(first, last, [](const auto& line) { return line.second; }) ? "dirty" : "clean";
+    return std::any_of(first, last, [](const auto& line) { return line.second; }) ? "dirty"
+                                                                                  : "clean, unless evicted";
   }
 
   model::GpcRegisters registers;
@@ -110,6 +111,29 @@ class Shadow {
   std::map<Pa, Line> root_;
   std::map<std::pair<Pas, Pa>, bool> dirty_;
 };
+
+struct Change {
+  Cycle cycle = 0;
+  std::string_view gpi;
+};
+
+Cycle earlier(Cycle cycle, Cycle lead) { return cycle - std::min(cycle, lead); }
+
+/// From the granule's last change of owner, if that is not too long ago.
+std::pair<Cycle, Cycle> failure_window(const std::vector<Change>& changes, Cycle now) {
+  const Cycle last = changes.empty() ? now : changes.back().cycle;
+  return {std::max(earlier(last, 2 * kMargin), earlier(now, kMaxWindow)), now};
+}
+
+/// Around the first transition, or the first that takes all access away on its way.
+std::pair<Cycle, Cycle> flow_window(const std::vector<Change>& changes, Cycle now, bool revoking) {
+  const auto first = std::find_if(changes.begin(), changes.end(), [&](const Change& change) {
+    return !revoking || change.gpi == name(Gpi::NoAccess);
+  });
+  if (first == changes.end()) return failure_window(changes, now);
+  const auto last = revoking && std::next(first) != changes.end() ? std::next(first) : first;
+  return {earlier(first->cycle, kMargin), std::min(now, last->cycle + kMargin)};
+}
 
 /// Collects spans into rows, clipped to a window.
 class Chart {
@@ -150,6 +174,15 @@ class Chart {
     Timeline timeline{std::move(granule), from_, to_, {}};
     for (auto& [row, content] : rows_) {
       if (!content.spans.empty()) timeline.rows.push_back({row.group, row.label, std::move(content.spans)});
+    }
+    // Each group's rows read from top to bottom as its steps came.
+    for (auto first = timeline.rows.begin(); first != timeline.rows.end();) {
+      const auto last = std::find_if(first, timeline.rows.end(),
+                                     [&](const auto& row) { return row.group != first->group; });
+      std::stable_sort(first, last, [](const auto& a, const auto& b) {
+        return a.spans.front().from < b.spans.front().from;
+      });
+      first = last;
     }
     return timeline;
   }
@@ -205,20 +238,13 @@ struct TimelineRecorder::History {
     }
   }
 
-  [[nodiscard]] std::pair<Cycle, Cycle> window(Pa granule, Cycle now, bool failed) const {
-    std::vector<Cycle> changes;
-    replay(granule, [&](const Event& event, const Shadow&, std::string_view, bool changed) {
-      if (changed && event.kind == Event::Kind::Access && event.to <= now) changes.push_back(event.to);
+  /// When the granule's GPI changed up to `now`, and to what.
+  [[nodiscard]] std::vector<Change> changes(Pa granule, Cycle now) const {
+    std::vector<Change> found;
+    replay(granule, [&](const Event& event, const Shadow&, std::string_view gpi, bool changed) {
+      if (changed && event.kind == Event::Kind::Access && event.to <= now) found.push_back({event.to, gpi});
     });
-    const auto before_by = [](Cycle cycle, Cycle lead) { return cycle - std::min(cycle, lead); };
-    if (changes.empty()) return {before_by(now, 2 * kMargin), now};
-    if (failed) return {std::max(before_by(changes.back(), 2 * kMargin), before_by(now, kMaxWindow)), now};
-    // The last transition, since a scenario's earlier ones set it up.
-    auto first = std::prev(changes.end());
-    while (first != changes.begin() && *first - *std::prev(first) < 3 * kMargin &&
-           changes.back() - *std::prev(first) < kMaxWindow)
-      --first;
-    return {before_by(*first, kMargin), std::min(now, changes.back() + kMargin)};
+    return found;
   }
 
   void chart_event(Chart& chart, const Event& event, Pa granule, bool changed_gpi) const {
@@ -228,6 +254,8 @@ struct TimelineRecorder::History {
                                                     : fmt::format("Device {}", event.port - pe_ports);
     const std::string_view pas = name(access.pas);
     if (event.kind == Event::Kind::Tlbi) {
+      const auto range = model::tlbi_range(event.tlbi.operand, 0);
+      if (event.tlbi.op <= TlbiOp::Rpalos && range && !range->contains(granule)) return;
       chart.add_event({Agent, agent, fmt::format("TLBI {}", name(event.tlbi.op))}, "other", event);
     } else if (event.kind == Event::Kind::Sync) {
       chart.add_event({Tlb, "TLBs", "wait for the TLBIs to complete"}, "other", event);
@@ -238,9 +266,9 @@ struct TimelineRecorder::History {
     } else if (changed_gpi) {
       chart.add_event({Agent, agent, "write the GPT entry"}, "root", event);
     } else if (event.touches(granule) && event.kind == Event::Kind::Access) {
-      const std::string label = fmt::format("{} {}{}{}", pas, name(access.op), access.tags ? ", tags" : "",
-                                            event.refused ? ": refused" : "");
-      chart.add_event({Agent, agent, label}, event.refused ? "refused" : pas, event);
+      const std::string label = fmt::format("{} {}{}", pas, name(access.op), access.tags ? ", tags" : "");
+      chart.add_event({Agent, agent, event.refused ? "refused accesses" : label},
+                      event.refused ? "refused" : pas, event);
     } else if (event.touches(granule)) {
       chart.add_event({Memory, "Memory",
                        fmt::format("{} {}", pas, event.kind == Event::Kind::Fill ? "fill" : "write-back")},
@@ -257,11 +285,13 @@ TimelineRecorder::TimelineRecorder(const HardwareConfig& config) : history_(std:
 
 TimelineRecorder::~TimelineRecorder() = default;
 
-Timeline TimelineRecorder::finish(Cycle now, const std::optional<Finding>& finding) const {
+Timeline TimelineRecorder::finish(Cycle now, const std::optional<Finding>& finding, bool revoking) const {
   const std::optional<Pa> focus =
       finding && finding->pa ? align_down(*finding->pa, kPageBytes) : history_->most_cleaned();
   const Pa granule = focus.value_or(Pa{});
-  const auto [from, to] = history_->window(granule, finding ? finding->cycle : now, finding.has_value());
+  const Cycle end = finding ? finding->cycle : now;
+  const std::vector<Change> changes = history_->changes(granule, end);
+  const auto [from, to] = finding ? failure_window(changes, end) : flow_window(changes, end, revoking);
   Chart chart(from, to);
   history_->replay(granule,
                    [&](const Event& event, const Shadow& shadow, std::string_view gpi, bool changed_gpi) {

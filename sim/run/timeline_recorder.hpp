@@ -15,9 +15,9 @@ class TimelineRecorder final : public Observer {
   explicit TimelineRecorder(const HardwareConfig& config);
   ~TimelineRecorder() override;
 
-  /// Follows the finding's granule up to the finding; without one, the last transition of the
-  /// granule that was cleaned most.
-  [[nodiscard]] Timeline finish(Cycle now, const std::optional<Finding>& finding) const;
+  /// Follows the finding's granule up to the finding. Without one, it shows the first transition of
+  /// the granule that was cleaned most, or with `revoking` the first that passes through no-access.
+  [[nodiscard]] Timeline finish(Cycle now, const std::optional<Finding>& finding, bool revoking) const;
 
   void on_response(Cycle now, const Observed& request, const Response& response) override;
   void on_tlbi(Cycle now, const Tlbi& tlbi) override;

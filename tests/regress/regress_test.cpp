@@ -87,9 +87,11 @@ TEST_F(Regress, MergedShardsEqualTheWhole) {
 }
 
 TEST_F(Regress, ResumesAfterAKillWithNothingLost) {
-  const Finished killed = shell(R"($R regress delegate --dut model --seeds 40 -j 1 --out $D/out & 
-    until [ "$(grep -cs key $D/out/runs.jsonl)" -ge 3 ] 2>/dev/null; do :; done; kill -9 $!; wait
-    printf '\n{"version":1,"key":"cut sh' >> $D/out/runs.jsonl)");
+  const Finished killed = shell(R"sh(
+    $R regress delegate --dut model --seeds 40 -j 1 --out $D/out &
+    while kill -0 $! && ! grep -qs '"seed":3}' $D/out/runs.jsonl; do sleep 0.01; done
+    kill -9 $!; wait
+    printf '\n{"version":1,"key":"cut sh' >> $D/out/runs.jsonl)sh");
   ASSERT_FALSE(std::filesystem::exists(scratch_.path("out/results.json"))) << killed.output;
 
   const Words plan{"delegate", "--dut", "model", "--seeds", "40"};
@@ -104,7 +106,7 @@ TEST_F(Regress, ResumesAfterAKillWithNothingLost) {
 TEST_F(Regress, ACrashOrAHangFailsThatRunOnly) {
   const Finished run =
       shell(R"($R regress random --dut model --cycles 1000000000000 --seeds 2 -j 1 --timeout 3 --out $D/out &
-    until pkill -SEGV -P $! -f 'run random --seed 1'; do :; done; wait $!)");
+    while kill -0 $! && ! pkill -USR2 -P $! -f 'run random --seed 1'; do sleep 0.01; done; wait $!)");
   EXPECT_EQ(run.exit_code, 1) << run.output;
   const Json runs = results("out")["runs"];
   EXPECT_EQ(runs[0]["outcome"], "crashed");
