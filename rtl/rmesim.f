@@ -24,6 +24,7 @@ rtl/port/rme_line_arbiter.sv
 rtl/mec/rme_mec.sv
 rtl/ctrl/rme_events.sv
 rtl/ctrl/rme_ctrl.sv
+rtl/cache/rme_cache_decision.sv
 rtl/cache/rme_cache_directory.sv
 rtl/cache/rme_cache_store.sv
 rtl/cache/rme_cache_flights.sv

@@ -91,23 +91,9 @@ module rme_cache
   localparam int unsigned WaiterBits = $clog2(Waiters);
   localparam line_strb_t TagStrobes = line_strb_t'({TagsPerLine{1'b1}});
 
-  // What the end of a flight must do.
-  typedef struct packed {
-    line_strb_t         written;    // Bytes that a write has already put in the way being filled.
-    logic               fill;
-    logic               writeback;
-    logic               tags;
-    logic               dirty;      // The fill is for a write.
-    logic               answers;    // The request `id`.
-    logic               with_data;
-    logic               failed;     // An earlier step of the request failed.
-    logic               reports;    // A failure, to the waiter `id`.
-    line_id_t           id;
-    logic [WayBits-1:0] way;
-    logic [SetBits-1:0] set_index;
-  } flight_t;
-
   flight_t landed;
+  logic [WayBits-1:0] landed_way;
+  logic [SetBits-1:0] landed_set;
   logic flight_ended, flight_superseded, flight_held, flight_error;
   line_data_t flight_data;
 
@@ -185,78 +171,36 @@ module rme_cache
   logic present, other_mecid, way_room, busy, behind, flights_full, earlier_failure;
   logic [WayBits-1:0] way;
   logic [WaiterBits-1:0] waiter_index;
-  state_e data_state, tags_state, state;
+  state_e data_state, tags_state;
   mecid_t way_mecid;
   line_id_t flight_id;
 
   logic is_read, is_write, is_clean, overwrites;
 
   assign key = '{pas: req_q.pas, addr: req_q.addr};
-  assign state = req_q.tags ? tags_state : data_state;
   assign is_read = req_q.op == LineRead;
   assign is_write = req_q.op == LineWrite;
-  assign is_clean = req_q.op == LineCleanPoe || req_q.op == LineCleanPopa;
+  assign is_clean = req_q.op inside {LineCleanPoe, LineCleanPopa};
   assign overwrites = is_write && whole_q;
-
-  // One step of the request. It sends at most one request below.
-  typedef struct packed {
-    logic       hit;
-    logic       allocate;
-    logic       fill;
-    logic       forward;
-    logic [1:0] writeback;  // A bit a part.
-    logic [1:0] drop;       // Likewise.
-    logic       answer;
-    logic       waits;      // The request becomes a waiter.
-    logic       repeats;    // The request stays for another step.
-  } step_t;
 
   step_t step;
 
-  logic dirty_data, dirty_tags, data_due, tags_due, forwards;
-
-  assign dirty_data = data_state == StateDirty;
-  assign dirty_tags = tags_state == StateDirty;
-  assign data_due = present && dirty_data;
-  assign tags_due = present && dirty_tags && req_q.tags;
-  assign forwards = ForwardCleans && req_q.op == LineCleanPopa;
-
-  always_comb begin
-    step = '0;
-    if (valid_q) begin
-      if (req_q.op == LineCleanPoe && req_q.pas != PasRealm) begin
-        step.answer = 1'b1;
-      end else if (behind || (is_clean && busy)) begin
-        step.waits = 1'b1;
-      end else if (is_clean) begin
-        // Data, then tags, then the cache below, each once the one before has been answered.
-        step.writeback = {tags_due && !data_due, data_due};
-        step.drop[PartData] = present && data_state != StateFilling;
-        step.drop[PartTags] = present && req_q.tags && !(tags_due && data_due);
-        step.forward = forwards && !data_due && !tags_due;
-        step.waits = (data_due && tags_due) || (forwards && (data_due || tags_due));
-        step.answer = !data_due && !tags_due && !forwards;
-      end else if (present && state != StateEmpty) begin
-        step.hit = state != StateFilling || (overwrites && !busy);
-        step.answer = step.hit;
-        step.waits = !step.hit;
-      end else if (busy || !(present || way_room)) begin
-        step.waits = 1'b1;
-      end else if (!present && dirty_tags) begin
-        step.writeback[PartTags] = 1'b1;
-        step.drop[PartTags] = 1'b1;
-        step.repeats = 1'b1;
-      end else begin
-        // A write that needs no fill can take the way in the step that writes the victim back.
-        step.writeback[PartData] = !present && dirty_data;
-        step.drop = {2{!present}};
-        step.repeats = step.writeback[PartData] && !overwrites;
-        step.allocate = !step.repeats;
-        step.fill = step.allocate && !overwrites;
-        step.answer = overwrites;
-      end
-    end
-  end
+  rme_cache_decision #(
+      .ForwardCleans(ForwardCleans)
+  ) u_decision (
+      .valid_i(valid_q),
+      .op_i(req_q.op),
+      .tags_i(req_q.tags),
+      .pas_i(req_q.pas),
+      .overwrites_i(overwrites),
+      .behind_i(behind),
+      .busy_i(busy),
+      .present_i(present),
+      .room_i(way_room),
+      .data_state_i(data_state),
+      .tags_state_i(tags_state),
+      .step_o(step)
+  );
 
   logic answer_free, send_free, sends, writes_back, accesses, mismatch, filling, go;
 
@@ -310,8 +254,8 @@ module rme_cache
       .data_state_i(claims[PartData] ? claimed_state : StateEmpty),
       .tags_state_i(claims[PartTags] ? claimed_state : StateEmpty),
       .filled_i(filled),
-      .filled_set_i(landed.set_index),
-      .filled_way_i(landed.way),
+      .filled_set_i(landed_set),
+      .filled_way_i(landed_way),
       .filled_state_i(flight_error ? StateEmpty : landed.dirty ? StateDirty : StateClean)
   );
 
@@ -322,7 +266,7 @@ module rme_cache
   ) u_store (
       .clk_i,
       .write_i(go && is_write ? claims : filled),
-      .write_index_i(filling ? {landed.way, landed.set_index} : {way, key[SetBits-1:0]}),
+      .write_index_i(filling ? {landed_way, landed_set} : {way, key[SetBits-1:0]}),
       .write_data_i(filling ? flight_data : data_q),
       .write_strb_i(filling ? ~landed.written : poisons ? '1 : strb_q),
       .read_i(!go ? '0 : step.hit && is_read ? part : step.writeback),
@@ -345,14 +289,12 @@ module rme_cache
           with_data: is_read,
           failed: earlier_failure,
           reports: step.waits,
-          id: step.waits ? line_id_t'(waiter_index) : req_q.id,
-          way: way,
-          set_index: key[SetBits-1:0]
+          id: step.waits ? line_id_t'(waiter_index) : req_q.id
       };
 
   rme_cache_flights #(
       .Flights(Misses),
-      .RecordBits($bits(flight_t))
+      .RecordBits($bits(flight_t) + WayBits + SetBits)
   ) u_flights (
       .clk_i,
       .rst_ni,
@@ -365,7 +307,7 @@ module rme_cache
       .start_i(go && sends),
       .start_key_i(sent_key),
       .start_firm_i(!step.fill || req_q.tags || is_write || (is_read && !BelowEngine)),
-      .start_record_i(started),
+      .start_record_i({started, way, key[SetBits-1:0]}),
       .rsp_valid_i(mem_rsp_valid_i),
       .rsp_ready_o(mem_rsp_ready_o),
       .rsp_i(mem_rsp_i),
@@ -374,7 +316,7 @@ module rme_cache
       .superseded_o(flight_superseded),
       .held_o(flight_held),
       .release_i(!landed.answers || flight_answer_taken),
-      .record_o(landed),
+      .record_o({landed, landed_way, landed_set}),
       .error_o(flight_error),
       .data_o(flight_data)
   );
@@ -398,7 +340,7 @@ module rme_cache
       .leave_i(go && replayed_q && !step.waits && !step.repeats),
       .room_o(waiter_room),
       .wake_i(flight_ended),
-      .wake_set_i(landed.set_index),
+      .wake_set_i(landed_set),
       .fail_i(flight_ended && landed.reports && flight_error),
       .fail_index_i(landed.id[WaiterBits-1:0]),
       .replay_valid_o(replay_valid),

@@ -22,4 +22,31 @@ package rme_cache_pkg;
   localparam int unsigned TagsPerLine = 4;
   localparam int unsigned TagBits = 4;
 
+  // One step of a request. It sends at most one request below.
+  typedef struct packed {
+    logic       hit;
+    logic       allocate;
+    logic       fill;
+    logic       forward;
+    logic [1:0] writeback;  // A bit a part.
+    logic [1:0] drop;       // Likewise.
+    logic       answer;
+    logic       waits;      // The request becomes a waiter.
+    logic       repeats;    // The request stays for another step.
+  } step_t;
+
+  // What the end of a flight must do.
+  typedef struct packed {
+    rme_pkg::line_strb_t written;    // Bytes that a write has already put in the way being filled.
+    logic                fill;
+    logic                writeback;
+    logic                tags;
+    logic                dirty;      // The fill is for a write.
+    logic                answers;    // The request `id`.
+    logic                with_data;
+    logic                failed;     // An earlier step of the request failed.
+    logic                reports;    // A failure, to the waiter `id`.
+    rme_pkg::line_id_t   id;
+  } flight_t;
+
 endpackage
