@@ -182,7 +182,8 @@ void RealmWorld::claim(Claim kind, const std::vector<Pa>& granules) {
         break;
       case Claim::InUse: state_->verdict.in_use(granule); break;
       case Claim::Scrubbing: verdict.scrubbing(granule, kPageBytes); break;
-      case Claim::Scrubbed: verdict.scrubbed(now, granule, kPageBytes); break;
+      case Claim::Scrubbed: verdict.scrubbed(now, granule, kPageBytes);
+ state_->verdict.freed(granule); break;
     }
     if (state_->options.on_claim) state_->options.on_claim({kind, granule});
   }
@@ -291,11 +292,7 @@ void RealmWorld::retire(Realm realm, const std::vector<Pa>& granules, PortId pe)
   claim(Claim::Scrubbing, granules);
   call(pe, "retiring granules", [&](Pe& core) { return rmm().retire(core, realm, addresses(granules)); });
   claim(Claim::Scrubbed, granules);
-  // They are in no table or TLB, as a free granule is, but they may be in the cache.
-  for (const Pa granule : granules) {
-    state_->verdict.freed(granule);
-    state_->verdict.in_use(granule);
-  }
+  
 }
 
 void RealmWorld::update_amec(Realm realm, Pa granule, PortId pe) {

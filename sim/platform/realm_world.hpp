@@ -19,7 +19,8 @@ inline constexpr std::string_view kWrongTranslation = "wrong-translation";
 
 /// A claim as it is made to the FirmwareVerdict and the TranslationVerdict.
 struct RealmClaim {
-  /// InUse: the granule is no longer free, though no Realm is to have it.
+  /// InUse: the granule is no longer free, though no Realm is to have it. Scrubbed: it is also in no
+  /// table or TLB, as a free granule is, but it may be in the cache.
   enum class Kind : std::uint8_t { Assigned, Mapped, Freed, InUse, Scrubbing, Scrubbed };
 
   Kind kind = Kind::Freed;

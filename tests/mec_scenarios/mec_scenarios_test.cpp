@@ -11,6 +11,8 @@ namespace {
 struct Mistake {
   std::string step;
   std::string rule;
+  /// Where an eviction can come first.
+  std::string or_rule = rule;
 };
 
 struct Case {
@@ -21,7 +23,7 @@ struct Case {
 
 std::vector<Case> cases() {
   return {
-      {"realm-lifecycle", {{"scrub-zero", "scrub-incomplete"}, {"free-refresh", "mecid-not-refreshed"}}},
+      {"realm-lifecycle", {{"scrub-zero", "scrub-incomplete"}, {"scrub-unmap", "free-granule-mapped"}, {"free-refresh", "mecid-not-refreshed"}}},
       {"granule-add",
        {{"add-fill", "secret-leak"}, {"add-unmap", "mecid-live-update"}, {"add-unmap.tlbi", "mecid-live-update"},
         {"mecid-load", "mecid-not-cleaned"}, {"delegate", "granule-not-realm"}}},
@@ -43,7 +45,7 @@ std::vector<Case> cases() {
       {"el2-contexts", {{"hold-unmap.tlbi", "mecid-live-update"}, {"mecid-load", "mecid-not-cleaned"}}},
       {"el3-realm-access", {{"el3-unmap", "mecid-live-update"}, {"el3-mecid", "mecid-not-cleaned"}, {"el3-emec", "mecid-not-cleaned"}}},
       {"mte-transition", {{"D4", "late-write"}, {"U3", "late-write"}}},
-      {"poe-popa", {{"U3", "secret-leak"}}},
+      {"poe-popa", {{"U3", "secret-leak", "late-write"}}},
       {"mecid-mismatch", {}},
       {"compliance-mec", {}},
       {"compliance-encryption", {}},
@@ -62,7 +64,7 @@ TEST_P(MecScenario, PassesIntactAndIsCaughtWithoutAStep) {
   const auto expect_caught = [&](const std::string& dut, const std::string& seed, const Mistake& mistake) {
     const Finished finished = run(dut, seed, {"--drop", mistake.step});
     EXPECT_EQ(finished.exit_code, 3) << mistake.step << '\n' << finished.output;
-    EXPECT_TRUE(finished.says("broke " + mistake.rule)) << mistake.step << '\n' << finished.output;
+    EXPECT_TRUE(finished.says("broke " + mistake.rule) || finished.says("broke " + mistake.or_rule)) << mistake.step << '\n' << finished.output;
   };
   const Finished on_rtl = run("rtl", "1", {});
   EXPECT_EQ(on_rtl.exit_code, 0) << on_rtl.output;

@@ -153,6 +153,7 @@ void mecid_reuse(Run& run) {
     world.retire(realm, {pages[1].granule});
     world.undelegate(pages[1].granule);
     env.read(0, Pas::NonSecure, {}, pages[1].granule, kPageBytes);
+    world.run(realm, world.other_pe(), [&](Pe& pe) { stage.expect_unmapped(pe, pages[1].ipa); });
   });
 
   std::array<Pa, 2> tables{};
@@ -169,8 +170,9 @@ void mecid_reuse(Run& run) {
     stage.expect(realm, world.other_pe(), pages, Pattern());
   });
 
-  constexpr unsigned kWidestToExhaust = 8;
-  if (env.config().mecid_bits > kWidestToExhaust) return;
+  // It takes a refresh for each, so many MECIDs are exhausted on some seeds only.
+  const unsigned width = env.config().mecid_bits;
+  if (width > 8 || (width > 4 && !env.rng().percent(20))) return;
   run.step("Take every other MECID, and be refused one more", [&] {
     while (world.rmm().mecids().available() != 0) world.take_mecid();
     world.remove(granules_of(pages));

@@ -48,8 +48,18 @@ TranslationVerdict::~TranslationVerdict() {
 TranslationVerdict::Context TranslationVerdict::context_of(PortId pe) const {
   const SystemRegisters& registers = pes_.pe(pe).registers();
   Context context{registers.written_controls(), model::MecBlock(pes_.shared().subsystem.config().mecid_bits)};
-  for (const auto reg : mec_registers()) {
-    context.mec.access({true, El::El3, Pas::Root, static_cast<std::uint16_t>(reg), registers.written(reg)});
+  std::transform(mec_registers().begin(), mec_registers().end(), context.values.begin(),
+                 [&](auto reg) { return registers.written(reg); });
+  return mixture(context, context);
+}
+
+TranslationVerdict::Context TranslationVerdict::mixture(const Context& enables, const Context& mecids) {
+  Context context = enables;
+  for (std::size_t index = 0; index < mec_registers().size(); ++index) {
+    const auto encoding = static_cast<std::uint16_t>(mec_registers().at(index));
+    const bool holds_mecid = Encoding(encoding).crn == 10;
+    if (holds_mecid) context.values.at(index) = mecids.values.at(index);
+    context.mec.access({true, El::El3, Pas::Root, encoding, context.values.at(index)});
   }
   return context;
 }
@@ -91,6 +101,7 @@ void TranslationVerdict::on_operation(const PeEvent& event) {
     case Kind::Msr:
       state.written = context_of(event.pe);
       if (state.written == state.synchronized) return;
+      state.mixtures = {mixture(state.written, state.synchronized), mixture(state.synchronized, state.written)};
       break;
     case Kind::Isb:
       if (state.written == state.synchronized) return;
@@ -213,7 +224,10 @@ void TranslationVerdict::judge_update(PortId pe, El el, const Translation* trans
     return context.mec.choose(query).mecid;
   };
   const Mecid before = mecid_under(state.synchronized);
-  const Mecid after = mecid_under(state.written);
+  Mecid after = mecid_under(state.written);
+  for (const Context& mixed : state.mixtures) {
+    if (after == before) after = mecid_under(mixed);
+  }
   if (before == after) return;
   report(rule::kMecidLiveUpdate, translation != nullptr ? std::optional(translation->pa) : std::nullopt, after,
          "no active translation under a MECID register while it changes",

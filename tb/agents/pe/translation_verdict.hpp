@@ -43,6 +43,8 @@ class TranslationVerdict final : public PeListener {
   struct Context {
     Controls controls;
     model::MecBlock mec;
+    /// What `mec` was made from, by mec_registers().
+    std::array<std::uint64_t, 11> values{};
 
     bool operator==(const Context&) const = default;
   };
@@ -61,11 +63,14 @@ class TranslationVerdict final : public PeListener {
     /// Between a register write and its ISB, either may be in effect.
     Context synchronized;
     Context written;
+    /// Or a mixture: the new enables with the old MECIDs, and the other way round.
+    std::vector<Context> mixtures{};
     /// What its TLBs may hold, each with the TLBIs that will remove it when they complete.
     std::map<Translation, std::vector<PendingTlbi>> cached{};
   };
 
   [[nodiscard]] Context context_of(PortId pe) const;
+  static Context mixture(const Context& enables, const Context& mecids);
   [[nodiscard]] std::vector<Translation> walk(const Context& context, const RegimeView& view) const;
   void invalidate(const PeEvent& event);
   bool complete(PortId pe, unsigned crm);
