@@ -73,6 +73,13 @@ std::string describe(const SysregResult& result) {
   return fmt::format("{}, value {:#x}", kStatus[static_cast<unsigned>(result.status) & 3], result.value);
 }
 
+std::string describe(const MecQuery& query) {
+  constexpr std::array kRegimes{"EL1&0", "EL2", "EL2&0", "EL3"};
+  return fmt::format("an {} {} with translated={:d} upper={:d} a1={:d} amec={:d}",
+                     kRegimes[static_cast<unsigned>(query.regime) & 3], query.walk ? "walk" : "output",
+                     query.translated, query.upper, query.a1, query.amec);
+}
+
 std::string describe(const MecChoice& choice) {
   return fmt::format("MECID {}{}", raw(choice.mecid), choice.amec_fault ? " and an AMEC fault" : "");
 }
@@ -298,7 +305,7 @@ void HardwareVerdict::on_mec_query(Cycle now, PortId pe, const MecQuery& query, 
                   .pas = query.pas,
                   .mecid = choice.mecid,
                   .expected = fmt::format("{} ({})", describe(expected), name(block.source(query))),
-                  .seen = fmt::format("{} on PE {}", describe(choice), pe)});
+                  .seen = fmt::format("{} on PE {} for {}", describe(choice), pe, describe(query))});
   }
 }
 

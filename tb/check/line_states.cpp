@@ -109,9 +109,8 @@ std::optional<Breach> LineStates::respond(Stamp now, std::uint64_t serial, LineR
   if (replaces_line(ended)) replaced_ = now;
   if (ended.op == Op::Write && ended.effect == Effect::Certain && !ended.overlapped_write)
     last_written_ = ended.start;
-  // A whole-line write can take the line from under an early read's fill, which then nobody awaits.
-  if (ended.op == Op::Read && rules_.registers.early_reads(ended.start) && !id_.tags &&
-      (ended.effect == Effect::Refused || ended.overlapped_write)) {
+  // An early read is not ordered with the read that it serves, even one that passes. Only a sync ends it.
+  if (ended.op == Op::Read && rules_.registers.early_reads(ended.start) && !id_.tags) {
     const auto same = std::find_if(early_reads_.begin(), early_reads_.end(),
                                    [&](const auto& read) { return read.mecid == ended.mecid; });
     if (same == early_reads_.end()) {
@@ -236,6 +235,9 @@ void LineStates::tidy() {
     ++kept;
   }
   states_.resize(kept);
+  // Otherwise each line would keep the room that its busiest moment took.
+  if (pending_.empty() && pending_.capacity() > 2) pending_.shrink_to_fit();
+  if (pending_.empty() && states_.capacity() > 4 * kept + 4) states_.shrink_to_fit();
   if (dirty) return;
 
   overwritten_.reset();

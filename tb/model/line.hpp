@@ -61,7 +61,7 @@ constexpr bool is_clean(Op op) { return op == Op::CleanToPoe || op == Op::CleanT
 inline Access admitted(Access access, const HardwareConfig& config) {
   const bool has_mecid = access.pas == Pas::Realm && !access.tags;
   access.mecid = static_cast<Mecid>(has_mecid ? raw(access.mecid) & ((1U << config.mecid_bits) - 1) : 0);
-  if (access.tags && !is_clean(access.op)) {
+  if (access.tags && !model::is_clean(access.op)) {
     access.mask &= kAllTags;
     access.data = unpack_tags(pack_tags(access.data));
   }

@@ -173,6 +173,8 @@ TEST_P(Verdict, CatchesTheWriteBackOfACleanLine) {
 
 TEST_P(Verdict, CatchesACleanThatLeavesItsLine) {
   rig.access(read_of(kNs, kGranule));
+  // Until a sync, an early read may still be taking the line from the system cache.
+  if (GetParam()) rig.invalidate({TlbiOp::Paallos});
   rig.pretend(clean_of(kNs, kGranule));
   rig.access(read_of(kNs, kGranule));
   EXPECT_EQ(rig.broken(), "missing-fill");
@@ -246,6 +248,16 @@ TEST_P(Verdict, EarlyFillSurvivesACleanButNotASyncAndAClean) {
   }
 }
 
+TEST_P(Verdict, EarlyReadMayFillAfterItsResponseUntilASync) {
+  rig.access(read_of(kNs, kGranule));
+  rig.on_memory_read(0, {.address = kGranule});
+  EXPECT_EQ(rig.broken(), "");
+  rig.invalidate({TlbiOp::Paallos});
+  ++rig.now;
+  rig.on_memory_read(0, {.address = kGranule});
+  EXPECT_EQ(rig.broken(), "unrequested-fill");
+}
+
 TEST_P(Verdict, CatchesAFillUnderAnotherMecid) {
   rig.tamper = [](MemoryTransfer& transfer) { transfer.mecid = Mecid{6}; };
   rig.access(read_of(kRealm, kGranule, 5));
@@ -273,6 +285,7 @@ TEST_P(Verdict, CleanToPoeStopsAboveTheSystemCache) {
   EXPECT_EQ(rig.writes.size(), GetParam() ? 0 : 1);
   EXPECT_EQ(rig.access(read_of(kRealm, kGranule, 5)).data, filled(1));
   EXPECT_EQ(rig.broken(), "");
+  rig.invalidate({TlbiOp::Paallos});
   rig.pretend(clean_of(kRealm, kGranule, Op::CleanToPoe));
   rig.access(read_of(kRealm, kGranule, 6));
   EXPECT_EQ(rig.broken(), GetParam() ? "read-data" : "missing-fill");
