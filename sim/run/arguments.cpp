@@ -11,6 +11,7 @@ void declare_run_arguments(cli::Arguments& arguments, RunOptions& options) {
   arguments.list("--bind", options.bind, "FLOW=SYMBOL: the entry point of a flow in the ELF");
   arguments.number("--cycles", options.cycles, 0, kMaxCycles,
                    "The length of an open-ended scenario; 0 is its usual one");
+  arguments.choice("--l0gptsz", options.l0gptsz, {"0", "4", "6", "9"}, "The L0GPTSZ strap");
   arguments.flag("--random-init", options.random_init, "Start every flip-flop and SRAM at a random value");
 }
 
@@ -25,6 +26,7 @@ std::vector<std::string> run_argument_words(const RunOptions& options) {
   add("--elf", options.elf);
   for (const std::string& binding : options.bind) add("--bind", binding);
   if (options.cycles != 0) add("--cycles", std::to_string(options.cycles));
+  if (options.l0gptsz != "0") add("--l0gptsz", options.l0gptsz);
   if (options.random_init) words.emplace_back("--random-init");
   return words;
 }

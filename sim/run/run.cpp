@@ -42,6 +42,7 @@ EnvOptions env_options(const Scenario& scenario, const RunOptions& options) {
   env.waves_from = options.waves_from;
   env.rtl_coverage = options.rtl_counts;
   env.random_init = options.random_init;
+  env.l0gptsz = static_cast<unsigned>(std::stoul(options.l0gptsz));
   return env;
 }
 

@@ -26,6 +26,7 @@ struct RunOptions {
   /// How long an open-ended scenario runs; 0 means its usual length.
   Cycle cycles = 0;
   bool random_init = false;
+  std::string l0gptsz = "0";
   bool trace = false;
   /// Where to write the run's coverage and its timeline; empty means nowhere.
   std::string coverage;
