@@ -73,7 +73,13 @@ Status Rmm::create_realm(hal::Cpu& cpu, std::uint64_t level2, std::uint64_t leve
     mecids_.give_back(cpu, mecid);
     return status;
   }
-  realms_[id] = {.exists = true, .shares = shares, .mecid = mecid, .level2 = level2, .level3 = level3};
+  Realm& created = realms_[id];
+  created.exists = true;
+  created.shares = shares;
+  created.mecid = mecid;
+  created.level2 = level2;
+  created.level3 = level3;
+  created.el1 = {};
   entry(level2) = entry(level3) = {GranuleState::Table, only(id)};
 
   // The walker reads stage 2 tables under VMECID_P, so they are written under it.

@@ -1,2 +1,5 @@
 rmesim_test(mec_scenarios)
 add_dependencies(mec_scenarios_test rmesim)
+if(TARGET example_firmware)
+  add_dependencies(mec_scenarios_test example_firmware)
+endif()

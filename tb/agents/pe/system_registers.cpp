@@ -30,13 +30,21 @@ std::uint64_t mec_bits(SysReg reg) {
 
 void copy_to(Controls& controls, SysReg reg, std::uint64_t value) {
   const std::array<std::pair<SysReg, std::uint64_t*>, 15> places{{
-      {kSctlrEl1, &controls.el1.sctlr}, {kTcrEl1, &controls.el1.tcr},
-      {kTtbr0El1, &controls.el1.ttbr[0]}, {kTtbr1El1, &controls.el1.ttbr[1]},
-      {kSctlrEl2, &controls.el2.sctlr}, {kTcrEl2, &controls.el2.tcr},
-      {kTtbr0El2, &controls.el2.ttbr[0]}, {kTtbr1El2, &controls.el2.ttbr[1]},
-      {kSctlrEl3, &controls.el3.sctlr}, {kTcrEl3, &controls.el3.tcr},
-      {kTtbr0El3, &controls.el3.ttbr[0]}, {kScrEl3, &controls.scr},
-      {kHcrEl2, &controls.hcr}, {kVtcrEl2, &controls.vtcr}, {kVttbrEl2, &controls.vttbr},
+      {kSctlrEl1, &controls.el1.sctlr},
+      {kTcrEl1, &controls.el1.tcr},
+      {kTtbr0El1, &controls.el1.ttbr[0]},
+      {kTtbr1El1, &controls.el1.ttbr[1]},
+      {kSctlrEl2, &controls.el2.sctlr},
+      {kTcrEl2, &controls.el2.tcr},
+      {kTtbr0El2, &controls.el2.ttbr[0]},
+      {kTtbr1El2, &controls.el2.ttbr[1]},
+      {kSctlrEl3, &controls.el3.sctlr},
+      {kTcrEl3, &controls.el3.tcr},
+      {kTtbr0El3, &controls.el3.ttbr[0]},
+      {kScrEl3, &controls.scr},
+      {kHcrEl2, &controls.hcr},
+      {kVtcrEl2, &controls.vtcr},
+      {kVttbrEl2, &controls.vttbr},
   }};
   for (const auto& [name, place] : places) {
     if (name == reg) *place = value;
@@ -44,8 +52,9 @@ void copy_to(Controls& controls, SysReg reg, std::uint64_t value) {
 }
 
 const std::array<SysReg, 11>& mec_registers() {
-  static constexpr std::array kAll{kScrEl3,     kSctlr2El2,  kSctlr2El3,  kTcr2El2,    kMecidP0El2, kMecidA0El2,
-                                   kMecidP1El2, kMecidA1El2, kVmecidPEl2, kVmecidAEl2, kMecidRlAEl3};
+  static constexpr std::array kAll{kScrEl3,     kSctlr2El2,  kSctlr2El3,  kTcr2El2,
+                                   kMecidP0El2, kMecidA0El2, kMecidP1El2, kMecidA1El2,
+                                   kVmecidPEl2, kVmecidAEl2, kMecidRlAEl3};
   return kAll;
 }
 
@@ -115,6 +124,8 @@ SysregResult SystemRegisters::read(SysReg name, El el, Pas state) {
     const std::uint64_t high = transfer(false, reg::kGptbrHigh);
     return {SysregStatus::Done, high << 32 | transfer(false, reg::kGptbrLow)};
   }
+  // A delay loop must see time pass.
+  if (reg == kCntpctEl0 || reg == kCntvctEl0) wait_cycles(1);
   const auto fixed = read_only(reg, el);
   return {SysregStatus::Done, fixed ? *fixed : written(reg)};
 }
