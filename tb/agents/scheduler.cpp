@@ -103,6 +103,7 @@ struct Scheduler::State {
 
   void finish(End how) {
     if (!end) end = how;
+    resume();
   }
   void abort(std::exception_ptr thrown) {
     if (!error) error = std::move(thrown);
@@ -110,8 +111,17 @@ struct Scheduler::State {
   }
   [[nodiscard]] bool due() const { return !timers.empty() && timers.front().due <= now; }
   void add_timer(Cycle delay, std::function<void()> callback, bool wakes_task) {
+    resume();
     timers.push_back({now + delay, timers_made++, std::move(callback), wakes_task});
     std::push_heap(timers.begin(), timers.end());
+  }
+  void resume() {
+    if (!std::exchange(dormant, false)) return;
+    now = (sc_core::sc_time_stamp() - origin).value() / period.value();
+    kernel().start.notify(until_next_cycle());
+  }
+  [[nodiscard]] sc_core::sc_time until_next_cycle() const {
+    return origin + sc_core::sc_time::from_value(period.value() * (now + 1)) - sc_core::sc_time_stamp();
   }
   void run_timers();
   void advance();
@@ -128,6 +138,8 @@ struct Scheduler::State {
   /// Another bench called sc_start, and its threads see SystemC time.
   bool hosted = false;
   bool active = false;
+  /// Hosted, with nothing to step and no timer: the clock sleeps until there is one.
+  bool dormant = false;
   sc_core::sc_time origin;
   const sc_core::sc_time period{kCycleNanoseconds, sc_core::SC_NS};
   std::optional<End> end;
@@ -229,8 +241,9 @@ void Scheduler::State::activate() {
     abort(std::current_exception());
   }
   if (end) return wind_up();
-  const auto next = origin + sc_core::sc_time::from_value(period.value() * (now + 1));
-  sc_core::next_trigger(next - sc_core::sc_time_stamp());
+  dormant = hosted && hardware == nullptr && timers.empty();
+  if (dormant) return sc_core::next_trigger(kernel().start);
+  sc_core::next_trigger(until_next_cycle());
 }
 
 // Children unwind before the parents whose stacks they borrow.

@@ -28,3 +28,8 @@ foreach(name ${RMESIM_WITH_CONFIGURATIONS})
   add_dependencies(rmesim_waves config_${name}_waves)
 endforeach()
 cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR} CALL add_dependencies rmesim rmesim_configurations)
+
+# Newer releases of Verilator take LZ4, for waveforms, from the system.
+if(EXISTS ${RMESIM_VERILATOR_ROOT}/include/fstcpp)
+  target_link_libraries(rmesim_verilated PUBLIC lz4)
+endif()
