@@ -1,0 +1,2 @@
+rmesim_test(litmus)
+add_dependencies(litmus_test rmesim)
