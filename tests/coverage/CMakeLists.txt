@@ -1,0 +1,2 @@
+rmesim_test(coverage)
+add_dependencies(coverage_test rmesim)
