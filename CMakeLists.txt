@@ -13,7 +13,7 @@ if(RMESIM_TESTS)
   find_package(GTest REQUIRED)
 endif()
 
-foreach(folder firmware tb/arch tb/model tb/check tb/agents tb/env tb/rtl tb/uvm sim)
+foreach(folder firmware tb/arch tb/model tb/check tb/agents tb/env tb/rtl tb/tlm tb/uvm sim)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()

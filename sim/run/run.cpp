@@ -6,11 +6,8 @@
 #include <algorithm>
 #include <cstring>
 
-#if __has_include("sim/litmus/load.cpp")
-#include "sim/litmus/load.hpp"
-#define LITMUS
-#endif
 #include "sim/coverage/recorder.hpp"
+#include "sim/litmus/load.hpp"
 #include "sim/platform/platform.hpp"
 #include "sim/run/timeline_recorder.hpp"
 #include "tb/agents/pe/pe.hpp"
@@ -174,11 +171,7 @@ Scenario find_scenario(const std::string& name_or_file) {
     throw InputError(
         fmt::format("{}: no such scenario or file; `rmesim list` names the scenarios", name_or_file));
   }
-#ifdef LITMUS
   return load_scenario_file(name_or_file);
-#else
-  throw InputError("no scenario files yet");
-#endif
 }
 
 void check_options(const RunOptions& options) {
