@@ -43,10 +43,10 @@ module rme_top
     input axi_addr_t aw_i[NumPorts],
     input logic [NumPorts-1:0] w_valid_i,
     output logic [NumPorts-1:0] w_ready_o,
-    input logic [DataWidth-1:0] w_data_i[NumPorts],
-    input logic [DataWidth/8-1:0] w_strb_i[NumPorts],
-    input logic [DataWidth/32-1:0] w_tag_i[NumPorts],
-    input logic [DataWidth/128-1:0] w_tag_update_i[NumPorts],
+    input logic [NumPorts-1:0][DataWidth-1:0] w_data_i,
+    input logic [NumPorts-1:0][DataWidth/8-1:0] w_strb_i,
+    input logic [NumPorts-1:0][DataWidth/32-1:0] w_tag_i,
+    input logic [NumPorts-1:0][DataWidth/128-1:0] w_tag_update_i,
     input logic [NumPorts-1:0] w_last_i,
     output logic [NumPorts-1:0] b_valid_o,
     input logic [NumPorts-1:0] b_ready_i,
@@ -57,8 +57,8 @@ module rme_top
     output logic [NumPorts-1:0] r_valid_o,
     input logic [NumPorts-1:0] r_ready_i,
     output axi_resp_t r_o[NumPorts],
-    output logic [DataWidth-1:0] r_data_o[NumPorts],
-    output logic [DataWidth/32-1:0] r_tag_o[NumPorts],
+    output logic [NumPorts-1:0][DataWidth-1:0] r_data_o,
+    output logic [NumPorts-1:0][DataWidth/32-1:0] r_tag_o,
     output logic [NumPorts-1:0] r_last_o,
 
     // AXI4 memory
@@ -234,9 +234,9 @@ module rme_top
   // Ports, and the cache above the PoE -------------------------------------------------------------
 
   logic [NumPorts*Sources-1:0] port_valid, port_ready;
-  line_req_t port_req[NumPorts][Sources];
-  line_data_t port_data[NumPorts];
-  line_strb_t port_strb[NumPorts];
+  source_reqs_t port_req[NumPorts];
+  line_data_t [NumPorts-1:0] port_data;
+  line_strb_t [NumPorts-1:0] port_strb;
 
   logic req_valid, req_ready, rsp_valid;
   line_req_t req;

@@ -158,10 +158,6 @@ module rme_top_flat
 
   axi_addr_t aw[NumPorts], ar[NumPorts];
   axi_resp_t b[NumPorts], r[NumPorts];
-  logic [DataWidth-1:0] wdata[NumPorts], rdata[NumPorts];
-  logic [DataWidth/8-1:0] wstrb[NumPorts];
-  logic [DataWidth/32-1:0] wtag[NumPorts], rtag[NumPorts];
-  logic [DataWidth/128-1:0] wtagupdate[NumPorts];
 
   for (genvar p = 0; p < NumPorts; p++) begin : gen_port
     assign aw[p] = '{
@@ -192,10 +188,6 @@ module rme_top_flat
         cmo_tags: 1'b0,
         cmo_poe: 1'b0
     };
-    assign wdata[p] = s_axi_wdata_i[p*DataWidth+:DataWidth];
-    assign wstrb[p] = s_axi_wstrb_i[p*DataWidth/8+:DataWidth/8];
-    assign wtag[p] = s_axi_wtag_i[p*DataWidth/32+:DataWidth/32];
-    assign wtagupdate[p] = s_axi_wtagupdate_i[p*DataWidth/128+:DataWidth/128];
 
     assign s_axi_bid_o[p*IdWidth+:IdWidth] = b[p].id[IdWidth-1:0];
     assign s_axi_bresp_o[p*2+:2] = b[p].resp;
@@ -203,8 +195,6 @@ module rme_top_flat
     assign s_axi_rid_o[p*IdWidth+:IdWidth] = r[p].id[IdWidth-1:0];
     assign s_axi_rresp_o[p*2+:2] = r[p].resp;
     assign s_axi_ruser_o[p*10+:10] = r[p].user;
-    assign s_axi_rdata_o[p*DataWidth+:DataWidth] = rdata[p];
-    assign s_axi_rtag_o[p*DataWidth/32+:DataWidth/32] = rtag[p];
   end
 
   sysreg_req_t sysreg_req[NumPePorts];
@@ -282,10 +272,10 @@ module rme_top_flat
       .aw_i(aw),
       .w_valid_i(s_axi_wvalid_i),
       .w_ready_o(s_axi_wready_o),
-      .w_data_i(wdata),
-      .w_strb_i(wstrb),
-      .w_tag_i(wtag),
-      .w_tag_update_i(wtagupdate),
+      .w_data_i(s_axi_wdata_i),
+      .w_strb_i(s_axi_wstrb_i),
+      .w_tag_i(s_axi_wtag_i),
+      .w_tag_update_i(s_axi_wtagupdate_i),
       .w_last_i(s_axi_wlast_i),
       .b_valid_o(s_axi_bvalid_o),
       .b_ready_i(s_axi_bready_i),
@@ -296,8 +286,8 @@ module rme_top_flat
       .r_valid_o(s_axi_rvalid_o),
       .r_ready_i(s_axi_rready_i),
       .r_o(r),
-      .r_data_o(rdata),
-      .r_tag_o(rtag),
+      .r_data_o(s_axi_rdata_o),
+      .r_tag_o(s_axi_rtag_o),
       .r_last_o(s_axi_rlast_o),
       .apb_req_i(apb_req),
       .apb_rsp_o(apb_rsp),

@@ -13,21 +13,18 @@ module rme_gpc
   import rme_pkg::*;
   import rme_gpc_pkg::*;
 #(
-    parameter  int unsigned TlbEntries = 8,
-    localparam int unsigned Channels   = 2
+    parameter int unsigned TlbEntries = 8
 ) (
     input logic clk_i,
     input logic rst_ni,
     input gpc_config_t config_i,
 
     input  logic     [Channels-1:0] check_valid_i,
-    input  page_t                   check_page_i [Channels],
-    input  pas_e                    check_pas_i  [Channels],
-    output verdict_t                verdict_o    [Channels],
+    input  queries_t check_i,
+    output verdict_t [Channels-1:0] verdict_o,
 
     input  logic      [Channels-1:0] resolve_valid_i,
-    input  page_t                    resolve_page_i    [Channels],
-    input  pas_e                     resolve_pas_i     [Channels],
+    input  queries_t resolve_i,
     output logic      [Channels-1:0] resolve_done_o,
     output syndrome_t                resolve_syndrome_o,
 
@@ -56,11 +53,11 @@ module rme_gpc
 
   // The channels take turns at the walker, and the look-ahead has what they leave.
   logic idle, start, done, channel, channel_q, demand_q, epoch_q;
-  page_t walk_page;
+  query_t walk;
 
   assign channel = &resolve_valid_i ? !channel_q : resolve_valid_i[1];
   assign start = idle && (resolve_valid_i != '0 || ahead_valid_q);
-  assign walk_page = resolve_valid_i != '0 ? resolve_page_i[channel] : ahead_page_q;
+  assign walk = resolve_valid_i != '0 ? resolve_i[channel] : {PasNonSecure, ahead_page_q};
   assign resolve_done_o = Channels'(done && demand_q) << channel_q;
   assign draining_o = !idle && epoch_q != epoch_i;
 
@@ -81,41 +78,32 @@ module rme_gpc
       end
       for (int c = 0; c < Channels; c++) begin
         if (check_valid_i[c]) begin
-          primed_q[c] <= gpi_index(check_page_i[c], config_i.layout.pgs) == LookAheadIndex - 1'b1;
-          if (primed_q[c] && gpi_index(check_page_i[c], config_i.layout.pgs) == LookAheadIndex) begin
+          primed_q[c] <= gpi_index(check_i[c].page, config_i.layout.pgs) == LookAheadIndex - 1'b1;
+          if (primed_q[c] && gpi_index(check_i[c].page, config_i.layout.pgs) == LookAheadIndex) begin
             ahead_valid_q <= 1'b1;
-            ahead_page_q  <= (check_page_i[c] | granules_span(config_i.layout.pgs)) + 1'b1;
+            ahead_page_q  <= (check_i[c].page | granules_span(config_i.layout.pgs)) + 1'b1;
           end
         end
       end
     end
   end
 
-  page_t lookup_page[Channels+1];
-  pas_e lookup_pas[Channels+1];
-  verdict_t verdict[Channels+1];
-  logic fill_valid;
+  verdict_t [Channels:0] verdict;
+  logic probe_valid, fill_valid;
+  query_t probe;
   leaf_t fill;
 
-  for (genvar c = 0; c < Channels; c++) begin : gen_channel
-    assign lookup_page[c] = check_page_i[c];
-    assign lookup_pas[c]  = check_pas_i[c];
-    assign verdict_o[c]   = verdict[c];
-    `RME_ASSERT(DoneOnlyIfAsked, !resolve_done_o[c] || resolve_valid_i[c])
-  end
-  assign lookup_page[Channels] = walk_page;
-  assign lookup_pas[Channels]  = resolve_pas_i[channel];
+  assign verdict_o = verdict[Channels-1:0];
 
   rme_gpc_tlb #(
-      .Entries(TlbEntries),
-      .Lookups(Channels + 1)
+      .Entries(TlbEntries)
   ) u_tlb (
       .limits_i(config_i.limits),
       .tlbi_base_i(tlbi_i.base),
       .tlbi_size_i(tlbi_i.size),
-      .lookup_valid_i({start, check_valid_i}),
-      .lookup_page_i(lookup_page),
-      .lookup_pas_i(lookup_pas),
+      .lookup_valid_i({probe_valid, check_valid_i}),
+      .channel_query_i(check_i),
+      .walker_query_i(probe),
       .verdict_o(verdict),
       .fill_valid_i(fill_valid),
       .fill_i(fill),
@@ -128,8 +116,9 @@ module rme_gpc
       .layout_i(config_i.layout),
       .idle_o(idle),
       .start_i(start),
-      .page_i(walk_page),
-      .pas_i(resolve_pas_i[channel]),
+      .query_i(walk),
+      .probe_valid_o(probe_valid),
+      .probe_o(probe),
       .tlb_verdict_i(verdict[Channels]),
       .done_o(done),
       .syndrome_o(resolve_syndrome_o),
@@ -137,5 +126,7 @@ module rme_gpc
       .fill_o(fill),
       .*
   );
+
+  `RME_ASSERT(DoneOnlyIfAsked, (resolve_done_o & ~resolve_valid_i) == '0)
 
 endmodule

@@ -43,6 +43,15 @@ package rme_gpc_pkg;
     gpt_layout_t layout;
   } gpc_config_t;
 
+  typedef struct packed {
+    pas_e  pas;
+    page_t page;
+  } query_t;
+
+  // A port checks reads and writes side by side.
+  localparam int unsigned Channels = 2;
+  typedef query_t queries_t[Channels];
+
   // The syndrome counts only if it is known; if not, the check needs a walk.
   typedef struct packed {
     logic      known;
@@ -147,8 +156,8 @@ package rme_gpc_pkg;
     return gpi == 4'b0000 || gpi == 4'b1111 || gpi[3:2] == 2'b10;
   endfunction
 
-  function automatic syndrome_t judge(gpi_t gpi, pas_e pas, logic level);
-    return gpi == 4'b1111 || gpi == {2'b10, pas} ? Pass : protection_fault(level);
+  function automatic logic admits(gpi_t gpi, pas_e pas);
+    return gpi == 4'b1111 || gpi == {2'b10, pas};
   endfunction
 
   // The checks that need no descriptor, in their order of priority.

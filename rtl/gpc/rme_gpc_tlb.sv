@@ -2,7 +2,7 @@
 //
 // Latency:      a verdict follows its lookup by one cycle and holds until that port's next lookup.
 //               It is known if the registers decide it or an entry hits.
-// Overlaps:     entries may overlap while firmware re-encodes a range. The lowest entry answers.
+// Overlaps:     entries may overlap while firmware re-encodes a range. An access passes if any admits it.
 // Invalidation: takes the GPIs whose granule, or Block or Contiguous span, lies wholly in the range.
 //               A lookup in the same cycle still sees them.
 // The caller:   does not fill with a descriptor that a TLBI has overlapped since it was read.
@@ -12,17 +12,17 @@ module rme_gpc_tlb
   import rme_pkg::*;
   import rme_gpc_pkg::*;
 #(
-    parameter int unsigned Entries = 8,
-    parameter int unsigned Lookups = 3
+    parameter int unsigned Entries = 8
 ) (
     input logic clk_i,
     input logic rst_ni,
     input gpc_limits_t limits_i,
 
-    input  logic     [Lookups-1:0] lookup_valid_i,
-    input  page_t                  lookup_page_i [Lookups],
-    input  pas_e                   lookup_pas_i  [Lookups],
-    output verdict_t               verdict_o     [Lookups],
+    // A port for each channel, and above them the walker's
+    input  logic     [Channels:0] lookup_valid_i,
+    input  queries_t              channel_query_i,
+    input  query_t                walker_query_i,
+    output verdict_t [Channels:0] verdict_o,
 
     input logic  fill_valid_i,
     input leaf_t fill_i,
@@ -50,14 +50,16 @@ module rme_gpc_tlb
 
   function automatic verdict_t look_up(page_t page, pas_e pas);
     verdict_t from_registers = precheck(limits_i, page, pas);
-    verdict_t cached = '0;
-    for (int e = Entries - 1; e >= 0; e--) begin
+    logic hit = 1'b0, admitted = 1'b0, level = 1'b0;
+    for (int e = 0; e < Entries; e++) begin
       if (covers(index_t'(e), page)) begin
         logic [3:0] index = gpi_index(page, granule_q[e]);
-        if (live_q[e][index]) cached = {1'b1, judge(gpis_q[e][4*index+:4], pas, level_q[e])};
+        hit |= live_q[e][index];
+        admitted |= live_q[e][index] && admits(gpis_q[e][4*index+:4], pas);
+        level |= live_q[e][index] && level_q[e];
       end
     end
-    return from_registers.known ? from_registers : cached;
+    return from_registers.known ? from_registers : {hit, admitted ? Pass : protection_fault(level)};
   endfunction
 
   // The GPIs of an entry that the TLBI takes.
@@ -107,12 +109,11 @@ module rme_gpc_tlb
     end
   end
 
-  for (genvar p = 0; p < Lookups; p++) begin : gen_lookup
-    verdict_t verdict_q;
-    always_ff @(posedge clk_i) begin
-      if (lookup_valid_i[p]) verdict_q <= look_up(lookup_page_i[p], lookup_pas_i[p]);
+  always_ff @(posedge clk_i) begin
+    for (int c = 0; c < Channels; c++) begin
+      if (lookup_valid_i[c]) verdict_o[c] <= look_up(channel_query_i[c].page, channel_query_i[c].pas);
     end
-    assign verdict_o[p] = verdict_q;
+    if (lookup_valid_i[Channels]) verdict_o[Channels] <= look_up(walker_query_i.page, walker_query_i.pas);
   end
 
   `RME_ASSERT(FillIsNotUnderTlbi, !(fill_valid_i && tlbi_valid_i) || !overlaps(fill_i.page, '0, tlbi_base_i, tlbi_size_i))

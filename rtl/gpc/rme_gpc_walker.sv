@@ -1,13 +1,11 @@
 // Settles one check at a time: by a second look in the TLB, or by walking the GPT.
 //
-//   Idle -> Lookup -> Request -> Await -> Decode -> Idle
-//                        ^-- Table descriptor --'
+//   Idle -> Probe -> Lookup -> Request -> Await -> Decode -> Idle
+//                                 ^-- Table descriptor --'
 //
-// A walk uses the registers as they were when it started. Descriptors are read as Root reads on the
+// A walk uses the registers as they were at its probe. Descriptors are read as Root reads on the
 // line bus. A walk that a TLBI overlaps may have read the old descriptor: it still answers its own
 // access, which the sync waits for, but caches nothing.
-//
-// The caller looks the page up in the TLB in the cycle of start_i.
 `include "rme_assert.svh"
 
 module rme_gpc_walker
@@ -22,13 +20,15 @@ module rme_gpc_walker
 
     output logic      idle_o,
     input  logic      start_i,
-    input  page_t     page_i,
-    input  pas_e      pas_i,
-    input  verdict_t  tlb_verdict_i,
+    input  query_t    query_i,
     output logic      done_o,
     output syndrome_t syndrome_o,
     // Once for each walk that the TLB did not answer.
     output logic      walked_o,
+
+    output logic     probe_valid_o,
+    output query_t   probe_o,
+    input  verdict_t tlb_verdict_i,
 
     output logic  fill_valid_o,
     output leaf_t fill_o,
@@ -44,8 +44,11 @@ module rme_gpc_walker
     input  line_data_t read_data_i
 );
 
+  localparam int unsigned PlaceBits = $clog2(LineBits / $bits(descriptor_t));
+
   typedef enum logic [2:0] {
     Idle,
+    Probe,
     Lookup,
     Request,
     Await,
@@ -102,7 +105,9 @@ module rme_gpc_walker
         is_leaf = granules_valid(descriptor_q);
         fill_o.span = granules_span(layout_q.pgs);
       end
-      if (is_leaf) syndrome = judge(fill_o.gpis[4*gpi_index(page_q, fill_o.granule)+:4], pas_q, level_q);
+      if (is_leaf) begin
+        syndrome = admits(fill_o.gpis[4*gpi_index(page_q, fill_o.granule)+:4], pas_q) ? Pass : protection_fault(level_q);
+      end
     end
   end
 
@@ -128,7 +133,8 @@ module rme_gpc_walker
   // Without the Root key no descriptor can be read, which Decode takes as an abort.
   always_comb begin
     case (state_q)
-      Idle: state_d = start_i ? Lookup : Idle;
+      Idle: state_d = start_i ? Probe : Idle;
+      Probe: state_d = Lookup;
       Lookup: state_d = tlb_verdict_i.known ? Idle : layout_q.root_key ? Request : Decode;
       Request: state_d = read_ready_i ? Await : Request;
       Await: state_d = read_done_i ? Decode : Await;
@@ -142,19 +148,16 @@ module rme_gpc_walker
   end
 
   always_ff @(posedge clk_i) begin
-    stale_q <= stale && !start_i;
-    if (start_i) begin
-      layout_q <= layout_i;
-      page_q <= page_i;
-      pas_q <= pas_i;
-    end
+    stale_q <= stale && state_q != Probe;
+    if (start_i) {pas_q, page_q} <= query_i;
+    if (state_q == Probe) layout_q <= layout_i;
     if (state_q == Lookup) begin
       level_q   <= table_hit;
       l1_base_q <= table_l1_base;
       aborted_q <= !layout_q.root_key;
     end
     if (read_done_i) begin
-      descriptor_q <= read_data_i[64*address[2:0]+:64];
+      descriptor_q <= read_data_i[64*address[PlaceBits-1:0]+:64];
       aborted_q <= read_error_i;
     end
     if (is_table) begin
@@ -164,12 +167,14 @@ module rme_gpc_walker
   end
 
   assign idle_o = state_q == Idle;
+  assign probe_valid_o = state_q == Probe;
+  assign probe_o = '{pas: pas_q, page: page_q};
   assign done_o = state_q == Lookup && tlb_verdict_i.known || state_q == Decode && !is_table;
   assign syndrome_o = state_q == Lookup ? tlb_verdict_i.syndrome : syndrome;
   assign walked_o = state_q == Lookup && !tlb_verdict_i.known;
   assign fill_valid_o = is_leaf && !stale;
   assign read_valid_o = state_q == Request;
-  assign read_addr_o = address[$bits(address)-1:3];
+  assign read_addr_o = address[$bits(address)-1:PlaceBits];
 
   `RME_ASSERT(StartsWhenIdle, !start_i || idle_o)
   `RME_ASSERT(DescriptorWasAskedFor, !read_done_i || state_q == Await)

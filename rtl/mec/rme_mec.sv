@@ -126,15 +126,16 @@ module rme_mec
   always_comb begin
     logic alternate, ttbr1;
     logic [1:0] pair;
-    alternate = query_i.translated && !query_i.walk && query_i.amec;
-    // TCR_EL2.A1 picks the MECID for the walks of both halves.
-    ttbr1 = query_i.regime == RegimeEl20 && (query_i.walk ? !query_i.a1 : query_i.translated && query_i.upper);
-    pair = query_i.regime == RegimeEl10 ? VmPair : ttbr1 ? Ttbr1Pair : Ttbr0Pair;
+    {alternate, ttbr1, pair} = '0;
     choice_o = '0;
     if (query_valid_i && query_i.pas == PasRealm) begin
       if (query_i.regime == RegimeEl3) begin
         if (el3_emec_q && !query_i.walk) choice_o.mecid = mecid_t'(el3_mecid_q);
       end else if (el2_emec_q && sctlr2_en_q) begin
+        alternate = query_i.translated && !query_i.walk && query_i.amec;
+        // TCR_EL2.A1 picks the MECID for the walks of both halves.
+        ttbr1 = query_i.regime == RegimeEl20 && (query_i.walk ? !query_i.a1 : query_i.translated && query_i.upper);
+        pair = query_i.regime == RegimeEl10 ? VmPair : ttbr1 ? Ttbr1Pair : Ttbr0Pair;
         if (mec_en_q) choice_o.mecid = mecid_t'(el2_mecid_q[{pair, alternate}]);
         choice_o.amec_fault = alternate && query_i.regime != RegimeEl10 && !(tcr2_en_q && amec_q[ttbr1]);
       end

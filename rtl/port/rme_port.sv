@@ -63,7 +63,7 @@ module rme_port
 
     output logic       [Sources-1:0] req_valid_o,
     input  logic       [Sources-1:0] req_ready_i,
-    output line_req_t                req_o      [Sources],
+    output source_reqs_t req_o,
     // Of the write source
     output line_data_t               req_data_o,
     output line_strb_t               req_strb_o,
@@ -97,9 +97,8 @@ module rme_port
   // The check --------------------------------------------------------------------------------------
 
   logic [1:0] check_valid, resolve_valid, resolve_done;
-  page_t check_page[2], resolve_page[2];
-  pas_e check_pas[2], resolve_pas[2];
-  verdict_t verdict[2];
+  queries_t check, resolve;
+  verdict_t [1:0] verdict;
   syndrome_t resolve_syndrome;
   line_addr_t walk_addr;
   logic walk_draining, walked;
@@ -109,12 +108,10 @@ module rme_port
   ) u_gpc (
       .config_i(gpc_config_i),
       .check_valid_i(check_valid),
-      .check_page_i(check_page),
-      .check_pas_i(check_pas),
+      .check_i(check),
       .verdict_o(verdict),
       .resolve_valid_i(resolve_valid),
-      .resolve_page_i(resolve_page),
-      .resolve_pas_i(resolve_pas),
+      .resolve_i(resolve),
       .resolve_done_o(resolve_done),
       .resolve_syndrome_o(resolve_syndrome),
       .draining_o(walk_draining),
@@ -158,8 +155,7 @@ module rme_port
         .take_i(burst_take[c]),
         .burst_o(burst[c]),
         .check_valid_o(check_valid[c]),
-        .check_page_o(check_page[c]),
-        .check_pas_o(check_pas[c]),
+        .check_o(check[c]),
         .*
     );
 
@@ -205,8 +201,7 @@ module rme_port
       .burst_i(burst[Read]),
       .verdict_i(verdict[Read]),
       .resolve_valid_o(resolve_valid[Read]),
-      .resolve_page_o(resolve_page[Read]),
-      .resolve_pas_o(resolve_pas[Read]),
+      .resolve_o(resolve[Read]),
       .resolve_done_i(resolve_done[Read]),
       .resolve_syndrome_i(resolve_syndrome),
       .req_valid_o(req_valid_o[SourceRead]),
@@ -232,8 +227,7 @@ module rme_port
       .burst_i(burst[Write]),
       .verdict_i(verdict[Write]),
       .resolve_valid_o(resolve_valid[Write]),
-      .resolve_page_o(resolve_page[Write]),
-      .resolve_pas_o(resolve_pas[Write]),
+      .resolve_o(resolve[Write]),
       .resolve_done_i(resolve_done[Write]),
       .resolve_syndrome_i(resolve_syndrome),
       .req_valid_o(req_valid_o[SourceWrite]),

@@ -31,8 +31,7 @@ module rme_port_intake
 
     // The GPC's check, made as the burst is taken
     output logic  check_valid_o,
-    output page_t check_page_o,
-    output pas_e  check_pas_o
+    output query_t check_o
 );
 
   localparam logic [2:0] FullSize = 3'($clog2(DataWidth / 8));
@@ -86,8 +85,7 @@ module rme_port_intake
   end
 
   assign check_valid_o = take_i && burst_o.checked;
-  assign check_page_o = held_q ? held_addr_q.addr[PaBits-1:PageShift] : addr_i.addr[PaBits-1:PageShift];
-  assign check_pas_o = held_q ? held_addr_q.pas : addr_i.pas;
+  assign check_o = held_q ? {held_addr_q.pas, held_addr_q.addr[PaBits-1:PageShift]} : {addr_i.pas, addr_i.addr[PaBits-1:PageShift]};
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) held_q <= 1'b0;

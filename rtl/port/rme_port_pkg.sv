@@ -15,6 +15,7 @@ package rme_port_pkg;
 
   // A port's line requests, in the order in which it presents them.
   localparam int unsigned SourceWalk = 0, SourceRead = 1, SourceWrite = 2, Sources = 3;
+  typedef line_req_t source_reqs_t[Sources];
 
   typedef logic [PageShift-1:0] page_offset_t;
 
@@ -53,7 +54,7 @@ package rme_port_pkg;
 
   // How many more beats the line holds after this one, if the burst moves on to other lines.
   function automatic logic [7:0] beats_left_in_line(logic [LineOffsetBits-1:0] offset, logic [2:0] size);
-    return {2'b0, ~offset} >> size;
+    return 8'({~offset}) >> size;
   endfunction
 
   function automatic logic stays_in_line(page_offset_t moving);

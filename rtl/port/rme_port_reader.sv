@@ -33,8 +33,7 @@ module rme_port_reader
     input  verdict_t verdict_i,
 
     output logic      resolve_valid_o,
-    output page_t     resolve_page_o,
-    output pas_e      resolve_pas_o,
+    output query_t    resolve_o,
     input  logic      resolve_done_i,
     input  syndrome_t resolve_syndrome_i,
 
@@ -146,8 +145,7 @@ module rme_port_reader
   assign burst_take_o = burst_valid_i && !replay_ready && (!staged_q || leaves) && parked_q < CountBits'(ParkDepth - 1);
 
   assign resolve_valid_o = park_valid && oldest.burst.checked && !oldest.gpc.known && !resolved_q;
-  assign resolve_page_o = oldest.burst.page;
-  assign resolve_pas_o = oldest.burst.pas;
+  assign resolve_o = '{pas: oldest.burst.pas, page: oldest.burst.page};
   assign to_park = {burst_q, gpc};
 
   rme_fifo #(

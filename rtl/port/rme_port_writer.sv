@@ -26,8 +26,7 @@ module rme_port_writer
     input  verdict_t verdict_i,
 
     output logic      resolve_valid_o,
-    output page_t     resolve_page_o,
-    output pas_e      resolve_pas_o,
+    output query_t    resolve_o,
     input  logic      resolve_done_i,
     input  syndrome_t resolve_syndrome_i,
 
@@ -110,8 +109,7 @@ module rme_port_writer
   assign burst_take_o = burst_valid_i && (!staged_q || step && last_beat);
 
   assign resolve_valid_o = staged_q && !verdict.known;
-  assign resolve_page_o = burst_q.page;
-  assign resolve_pas_o = burst_q.pas;
+  assign resolve_o = '{pas: burst_q.pas, page: burst_q.page};
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) staged_q <= 1'b0;

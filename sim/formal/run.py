@@ -149,7 +149,7 @@ def sby_file(task: Task, folder: Path) -> str:
         engine = f"abc {proof.simplify}; bmc3" + (" -a" if task.kind == "cover" else "")
     elif proof.depth:
         options += ["mode bmc", f"depth {proof.depth}"]
-        engine = f"abc {proof.simplify}; bmc3"
+        engine = f"abc {proof.simplify}; bmc3 -g"
     else:
         options += ["mode prove"]
         engine = f"abc {proof.simplify}; pdr"

@@ -155,9 +155,9 @@ module front_bench
   end
 
   logic [Sources-1:0] port_valid, port_ready;
-  line_req_t port_req[1][Sources];
-  line_data_t port_data[1];
-  line_strb_t port_strb[1];
+  source_reqs_t port_req[1];
+  line_data_t port_data;
+  line_strb_t port_strb;
 
   rme_port #(
       .Mte(1'b1)
@@ -177,8 +177,8 @@ module front_bench
       .req_valid_o(port_valid),
       .req_ready_i(port_ready),
       .req_o(port_req[0]),
-      .req_data_o(port_data[0]),
-      .req_strb_o(port_strb[0]),
+      .req_data_o(port_data),
+      .req_strb_o(port_strb),
       .checked_o(checked),
       .faulted_o(faulted),
       .walked_o(walked),
