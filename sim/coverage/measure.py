@@ -12,8 +12,9 @@ from pathlib import Path
 from merge import CoverageError, describe, missed_targets, summarise
 
 HERE = Path(__file__).resolve().parent
-DIRECTED = ("gpc-sweep", "tlbi-races", "maintenance-races", "register-sweep")
+DIRECTED = ("address-sweep", "gpc-sweep", "tlbi-races", "maintenance-races", "register-sweep")
 OTHER_STRAPS = (4, 6, 9)
+LONG_SWEEP_CYCLES = 60_000
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,15 @@ class Run:
     config: str
     seed: int
     l0gptsz: int = 0
+    cycles: int = 0
 
     def command(self, rmesim: Path, folder: Path) -> list[str]:
         stem = folder / f"{self.scenario}.{self.config}.{self.l0gptsz}.{self.seed}"
         words = [str(rmesim), "run", self.scenario, "--config", self.config, "--seed", str(self.seed)]
         if self.l0gptsz != 0:
             words += ["--l0gptsz", str(self.l0gptsz)]
+        if self.cycles != 0:
+            words += ["--cycles", str(self.cycles)]
         return [*words, "--rtl-counts", f"{stem}.dat", "--coverage", f"{stem}.json"]
 
 
@@ -38,7 +42,10 @@ def plan(rmesim: Path, seeds: int) -> list[Run]:
     for seed in range(1, seeds + 1):
         runs += [Run(scenario, "coverage", seed) for scenario in scenarios]
         runs += [Run(scenario, "coverage-other", seed) for scenario in (*DIRECTED, "random")]
-        runs += [Run("gpc-sweep", "coverage", seed + strap, strap) for strap in OTHER_STRAPS]
+        runs += [Run(scenario, "coverage-toggle", seed) for scenario in DIRECTED]
+        runs += [Run("address-sweep", "coverage-toggle", 1000 + seed, cycles=LONG_SWEEP_CYCLES)]
+        for config in ("coverage", "coverage-toggle"):
+            runs += [Run("gpc-sweep", config, seed + strap, strap) for strap in OTHER_STRAPS]
     return runs
 
 

@@ -69,7 +69,8 @@ TEST_F(Merge, ABrokenFileIsNamed) {
 
 class Directed : public testing::TestWithParam<const char*> {};
 INSTANTIATE_TEST_SUITE_P(, Directed,
-                         testing::Values("gpc-sweep", "tlbi-races", "maintenance-races", "register-sweep"));
+                         testing::Values("address-sweep", "gpc-sweep", "tlbi-races", "maintenance-races",
+                                         "register-sweep"));
 
 TEST_P(Directed, PassesOnTheRtlAndOnTheModel) {
   for (const char* config : {"default", "system"}) {

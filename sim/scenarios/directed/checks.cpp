@@ -151,6 +151,13 @@ void revoke(Direct& direct, const Layout& layout, const Tlbi& tlbi) {
   ask_all();
 }
 
+void sync_and_release(Direct& direct) {
+  Task sync = spawn([&] { direct.env.sync(); });
+  wait_cycles(direct.rng.between(1, 40));
+  direct.release();
+  sync.join();
+}
+
 /// Stage 0 and 1 hold up that level of the walk, and stage 2 the access itself.
 void race(Direct& direct, TlbiOp op, unsigned stage, bool covered) {
   const Layout layout = any_layout(direct);
@@ -158,16 +165,16 @@ void race(Direct& direct, TlbiOp op, unsigned stage, bool covered) {
   const PortId port = op == TlbiOp::Paall && !covered ? direct.config.ports() - 1
                       : op == TlbiOp::Paall           ? 0
                                                       : direct.port_for(Pas::Realm);
-  Access access = direct.make(direct.rng.percent(50) ? Op::Read : Op::Write, Pas::Realm, layout.target);
-  access.mask = 1;
-  direct.hold_during(Hold::ReadData, held, [&] { direct.post(port, access); });
+  Access write = direct.make(Op::Write, Pas::Realm, layout.target);
+  write.mask = 1;
+  direct.hold_during(Hold::ReadData, held, [&] {
+    direct.post(port, direct.make(Op::Read, Pas::Realm, layout.target));
+    if (stage == 2 || direct.rng.percent(50)) direct.post(port, write);
+  });
 
   const Pa elsewhere{raw(layout.target) ^ 1ULL << 31};
   direct.env.tlbi(range_tlbi(op, covered ? layout.target : elsewhere, direct.rng.below(7)));
-  Task sync = spawn([&] { direct.env.sync(); });
-  wait_cycles(direct.rng.between(1, 40));
-  direct.release();
-  sync.join();
+  sync_and_release(direct);
   probe(direct, layout.target);
 }
 
@@ -194,17 +201,11 @@ void tlbi_races(Run& run) {
         for (const bool covered : {false, true}) race(direct, op, stage, covered);
       }
     }
-    for (const Op op : {Op::Read, Op::Write}) {
-      const Layout layout = any_layout(direct);
-      direct.hold_during(Hold::ReadData, layout.level0, [&] {
-        direct.post(0, direct.make(Op::Read, Pas::Secure, layout.target));
-        direct.post(0, direct.make(op, Pas::Secure, layout.target));
-      });
-      Task sync = spawn([&] { direct.env.sync(); });
-      wait_cycles(20);
-      direct.release();
-      sync.join();
-    }
+    const Layout layout = any_layout(direct);
+    Access write = direct.make(Op::Write, Pas::Secure, layout.target);
+    write.mask = 1;
+    direct.hold_during(Hold::ReadData, layout.target, [&] { direct.post(0, write); });
+    sync_and_release(direct);
   });
 }
 

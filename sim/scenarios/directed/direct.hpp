@@ -39,6 +39,7 @@ class Direct {
   /// Turns checks on, with the tables and the target at random addresses and a Table at level 0.
   Layout lay_out(unsigned pps, unsigned pgs);
   void set_gpt_base(Pa base);
+  [[nodiscard]] std::uint64_t gptbr() const { return registers_.gpc().gptbr; }
   /// Changes a descriptor by the back door, and leaves its line in no cache. TLBs keep what they have.
   void put(Pa address, std::uint64_t descriptor);
   /// A Granules descriptor with this GPI for the target, and random ones for its neighbours.
