@@ -61,15 +61,7 @@ void enable_emec(hal::Cpu& cpu) {
     cpu.msr(reg, 0);
   }
   cpu.isb();
-  step.next("emec-set");
-  set_bits(cpu, kSctlr2El2, field::kSctlr2Emec);
-  cpu.isb();
-  // A TLB may hold EMEC.
-  step.next("emec-tlbi");
-  cpu.sys(hal::tlbi::kAlle2, 0);
-  cpu.sys(hal::tlbi::kAlle1, 0);
-  cpu.dsb(Barrier::Ish);
-  cpu.isb();
+  set_emec(cpu, step);
 }
 
 void fill_slot(hal::Cpu& cpu, Window window, unsigned slot, std::uint64_t pa) {

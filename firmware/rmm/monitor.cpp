@@ -39,14 +39,7 @@ void enable_emec(hal::Cpu& cpu, std::uint16_t primary0, std::uint16_t primary1) 
   cpu.msr(kMecidP0El2, primary0);
   cpu.msr(kMecidP1El2, primary1);
   for (const hal::SysReg reg : {kMecidA0El2, kMecidA1El2, kVmecidPEl2, kVmecidAEl2}) cpu.msr(reg, 0);
-  step.next("emec-set");
-  set_bits(cpu, kSctlr2El2, field::kSctlr2Emec);
-  cpu.isb();
-  // A TLB may hold EMEC.
-  step.next("emec-tlbi");
-  cpu.sys(hal::tlbi::kAlle2, 0);
-  cpu.sys(hal::tlbi::kAlle1, 0);
-  cpu.dsb(Barrier::Ish);
+  set_emec(cpu, step);
 }
 
 void update_primary0(hal::Cpu& cpu, std::uint16_t mecid, std::span<const std::uint64_t> granules) {

@@ -7,6 +7,18 @@ namespace rmefw::rmm {
 using namespace hal::sysreg;
 namespace field = hal::field;
 
+void set_emec(hal::Cpu& cpu, Step& step) {
+  step.next("emec-set");
+  set_bits(cpu, kSctlr2El2, field::kSctlr2Emec);
+  cpu.isb();
+  // A TLB may hold EMEC.
+  step.next("emec-tlbi");
+  cpu.sys(hal::tlbi::kAlle2, 0);
+  cpu.sys(hal::tlbi::kAlle1, 0);
+  cpu.dsb(hal::Barrier::Ish);
+  cpu.isb();
+}
+
 void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
   const std::uint64_t block = 4ULL << (cpu.mrs(kDczidEl0) & 0xF);
   for (std::uint64_t offset = 0; offset < bytes; offset += block) cpu.sys(hal::dc::kZva, address + offset);

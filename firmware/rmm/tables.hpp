@@ -1,4 +1,4 @@
-// Translation table descriptors of the 4KB granule, and the loops over a granule's lines.
+// Descriptors of the 4KB granule, and the short sequences that several flows use.
 #pragma once
 
 #include <cstdint>
@@ -51,6 +51,9 @@ class Step {
  private:
   hal::Cpu& cpu_;
 };
+
+/// The last two steps of enabling SCTLR2_EL2.EMEC, from either level.
+void set_emec(hal::Cpu& cpu, Step& step);
 
 // None of these ends with a barrier.
 
