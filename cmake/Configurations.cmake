@@ -121,8 +121,9 @@ function(rmesim_add_configuration name)
     target_include_directories(${target} PRIVATE ${root})
     target_compile_options(${target} PRIVATE ${RMESIM_WARNINGS})
     target_compile_definitions(${target} PRIVATE RMESIM_NAME="${name}" RMESIM_PARAMETERS="${parameters}"
-      RMESIM_WAVES=${waves} RMESIM_COVERAGE=${coverage} RMESIM_NumPePorts=${NumPePorts}
-      RMESIM_NumDevicePorts=${NumDevicePorts} RMESIM_DataWidth=${DataWidth} RMESIM_IdWidth=${IdWidth})
+      RMESIM_WAVES=${waves} RMESIM_COVERAGE=${coverage} RMESIM_FOREIGN_RTL=$<BOOL:${arg_FILELIST}>
+      RMESIM_NumPePorts=${NumPePorts} RMESIM_NumDevicePorts=${NumDevicePorts}
+      RMESIM_DataWidth=${DataWidth} RMESIM_IdWidth=${IdWidth})
     target_link_libraries(${target} PRIVATE rmesim_hosted_runtime ${target}_rtl)
     target_link_options(${target} PRIVATE LINKER:--exclude-libs,ALL LINKER:-Bsymbolic LINKER:--no-undefined)
   endforeach()

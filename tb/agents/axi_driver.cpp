@@ -51,6 +51,7 @@ void AxiDriver::start(Burst burst, Done done) {
 }
 
 void AxiDriver::drive(Cycle now) {
+  if (!busy()) return;
   pins_.r_ready = !stalls(stalls_.r);
   pins_.b_ready = !stalls(stalls_.b);
   if (!pins_.ar.valid && !new_reads_.empty() && !stalls(stalls_.ar)) {

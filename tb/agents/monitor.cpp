@@ -6,7 +6,8 @@ namespace rmesim {
 
 Monitor::Monitor(const HardwareConfig& config, Observer& observer, const FindingSink& sink)
     : pes_(config.pe_ports), observer_(observer) {
-  for (PortId port = 0; port < config.ports(); ++port) ports_.emplace_back(config, port, serial_, observer, sink);
+  for (PortId port = 0; port < config.ports(); ++port)
+    ports_.emplace_back(config, port, serial_, observer, sink);
 }
 
 void Monitor::on_pins(Cycle now, const Pins& pins) {
@@ -14,6 +15,11 @@ void Monitor::on_pins(Cycle now, const Pins& pins) {
   if (!pins.reset) {
     report_completions(now, pins);
     report_beginnings(now, pins);
+    // A write may take effect as late as the edge that ends it, so this cycle's requests overlap it.
+    if (const ApbPins& apb = pins.apb; apb.fires()) {
+      // PRDATA means nothing in a write.
+      observer_.on_register_end(now, apb.access, {apb.result.error, apb.access.write ? 0 : apb.result.value});
+    }
   } else if (!was_in_reset) {
     for (AxiMonitor& port : ports_) port.reset();
     in_sync_ = false;
@@ -26,10 +32,6 @@ void Monitor::report_completions(Cycle now, const Pins& pins) {
   for (AxiMonitor& port : ports_) {
     if (axi->r.valid || axi->b.valid) port.report_responses(now, *axi);
     ++axi;
-  }
-  if (const ApbPins& apb = pins.apb; apb.fires()) {
-    // PRDATA means nothing in a write.
-    observer_.on_register_end(now, apb.access, {apb.result.error, apb.access.write ? 0 : apb.result.value});
   }
   // A sync covers nothing that is accepted in its first cycle, so it begins ahead of all that.
   if (pins.tlbi.sync_valid) {

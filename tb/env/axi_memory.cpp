@@ -105,9 +105,11 @@ bool AxiMemory::may_take_write_data() const {
 }
 
 void AxiMemory::drive(Cycle now) {
-  pins_.ar_ready = !stalls();
-  pins_.aw_ready = !stalls();
-  pins_.w_ready = !stalls() && may_take_write_data();
+  // A ready changes only after a cycle of valid, so that the pins of an idle port stand still.
+  if (pins_.ar.valid || timing_.stall_percent == 0) pins_.ar_ready = !stalls();
+  if (pins_.aw.valid || timing_.stall_percent == 0) pins_.aw_ready = !stalls();
+  if (pins_.w.valid || timing_.stall_percent == 0) w_stalled_ = stalls();
+  pins_.w_ready = !w_stalled_ && may_take_write_data();
   if (!pins_.r.valid && !reads_.empty() && !stalls()) drive_read_beat(now);
   if (!pins_.b.valid && !writes_.empty() && !stalls()) {
     responding_ = choose_answer(writes_, now, Hold::WriteResponse);

@@ -82,6 +82,7 @@ class AxiMemory final : public MemoryPort {
   /// Writes that lack beats, and beats that lack an address.
   std::deque<Transfer*> unfilled_;
   std::deque<Line> beats_;
+  bool w_stalled_ = false;
   Cycle next_touch_ = kNever;
   std::vector<HoldRule> rules_;
 };

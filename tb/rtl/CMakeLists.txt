@@ -14,6 +14,8 @@ foreach(name ${RMESIM_CONFIGURATIONS})
   rmesim_add_configuration(${name} PARAMETERS ${RMESIM_PARAMETERS_${name}})
 endforeach()
 
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples/own-rtl own-rtl)
+
 set(RMESIM_OWN_RTL "" CACHE FILEPATH "A file list of your own RTL, to build as the configuration 'own'")
 set(RMESIM_OWN_PARAMETERS "" CACHE STRING "Its parameters, as a list of Name=value")
 if(RMESIM_OWN_RTL)

@@ -5,8 +5,10 @@
 #include <stdexcept>
 #include <string>
 
+#include "Vrme__Syms.h"
 #include "tb/rtl/hardware.hpp"
 #include "tb/rtl/library/print.hpp"
+#include "tb/rtl/library/rest_detector.hpp"
 #include "tb/rtl/library/wiring.hpp"
 
 #if RMESIM_WAVES
@@ -68,9 +70,16 @@ class VerilatedHardware final : public Hardware {
 
   const char* cycle(Pins& pins) override {
     wiring::drive(top_, pins);
+    if (kSkipsIdleCycles && inputs_changed()) rest_.inputs_changed();
+    if (rest_.at_rest()) {
+      add_to_activity();
+      wiring::sample(top_, pins);
+      return nullptr;
+    }
     lower_clock();
     wiring::sample(top_, pins);
     raise_clock();
+    if (kSkipsIdleCycles) rest_.cycle_ended();
     if (!context_->gotError() && !context_->gotFinish()) return nullptr;
     return first_error.empty() ? "the RTL called $stop or $finish" : first_error.c_str();
   }
@@ -120,13 +129,25 @@ class VerilatedHardware final : public Hardware {
   [[nodiscard]] std::uint64_t activity() const override { return activity_; }
 
  private:
+  static constexpr bool kSkipsIdleCycles = !RMESIM_WAVES && !RMESIM_COVERAGE && !RMESIM_FOREIGN_RTL;
+
+  bool inputs_changed() {
+    inputs_.swap(last_inputs_);
+    save_inputs(inputs_.data());
+    return inputs_ != last_inputs_;
+  }
+
+  void add_to_activity() {
+    activity_ = activity_ * 31 + top_.s_axi_rvalid_o + 3U * top_.s_axi_bvalid_o + 5U * top_.m_axi_arvalid_o +
+                7U * top_.m_axi_wvalid_o;
+  }
+
   void lower_clock() {
     // State is arbitrary until reset has taken hold.
     if (checking_ != (top_.rst_ni != 0)) context_->assertOn(checking_ = !checking_);
     top_.clk_i = 0;
     top_.eval();
-    activity_ = activity_ * 31 + top_.s_axi_rvalid_o + 3U * top_.s_axi_bvalid_o + 5U * top_.m_axi_arvalid_o +
-                7U * top_.m_axi_wvalid_o;
+    add_to_activity();
     dump();
   }
 
@@ -147,6 +168,8 @@ class VerilatedHardware final : public Hardware {
   std::unique_ptr<VerilatedContext> context_;
   // A Verilated model has no const view of its ports.
   mutable Vrme top_;
+  RestDetector rest_{top_.rootp->vlSymsp, sizeof(Vrme__Syms)};
+  std::vector<std::uint8_t> inputs_ = std::vector<std::uint8_t>(input_bytes()), last_inputs_ = inputs_;
   bool checking_ = true;
   std::uint64_t activity_ = 0;
 #if RMESIM_WAVES

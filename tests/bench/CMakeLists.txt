@@ -1,0 +1,6 @@
+rmesim_test(bench LINK rmesim::env)
+add_dependencies(bench_test rmesim)
+
+if(TARGET rmesim_tlm)
+  add_subdirectory(${PROJECT_SOURCE_DIR}/examples/tlm tlm)
+endif()
