@@ -42,7 +42,8 @@ int rmesim_rtl_printf(const char* format, ...) {
 }
 
 void vl_fatal(const char* file, int line, const char* /*hierarchy*/, const char* message) {
-  throw std::runtime_error(std::string(file != nullptr ? file : "") + ":" + std::to_string(line) + ": " + message);
+  throw std::runtime_error(std::string(file != nullptr ? file : "") + ":" + std::to_string(line) + ": " +
+                           message);
 }
 
 namespace rmesim {
@@ -132,6 +133,8 @@ class VerilatedHardware final : public Hardware {
   static constexpr bool kSkipsIdleCycles = !RMESIM_WAVES && !RMESIM_COVERAGE && !RMESIM_FOREIGN_RTL;
 
   bool inputs_changed() {
+    // Under traffic it is not worth a look.
+    if (top_.s_axi_rvalid_o || top_.s_axi_bvalid_o || top_.s_axi_wvalid_i || top_.m_axi_rvalid_i) return true;
     inputs_.swap(last_inputs_);
     save_inputs(inputs_.data());
     return inputs_ != last_inputs_;
