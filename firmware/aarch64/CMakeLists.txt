@@ -21,8 +21,8 @@ function(rmesim_aarch64_elf name)
 endfunction()
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/aarch64)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp ../el3/*.cpp)
-file(GLOB headers CONFIGURE_DEPENDS *.hpp ../el3/*.hpp ../hal/*.hpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp ../el3/*.cpp ../rmm/*.cpp)
+file(GLOB headers CONFIGURE_DEPENDS *.hpp ../el3/*.hpp ../rmm/*.hpp ../hal/*.hpp)
 rmesim_aarch64_elf(firmware SOURCES ${sources} DEPENDS ${headers}
   OPTIONS -std=c++20 -fno-exceptions -fno-rtti -fno-threadsafe-statics)
 

@@ -293,13 +293,24 @@ bool Core::atomic(std::uint32_t instruction) {
   if (operation > static_cast<unsigned>(AtomicOp::Swap)) return false;  // LDAPR is a plain load here.
   const std::uint64_t address = base(bits(instruction, 9, 5));
   before_synchronising(address, bit(instruction, 22));
-  if (host(address) != nullptr) return false;
   const auto bytes = static_cast<std::uint8_t>(1U << bits(instruction, 31, 30));
-  set_x(bits(instruction, 4, 0), ask({.kind = Kind::Atomic,
-                                      .bytes = bytes,
-                                      .code = operation,
-                                      .address = address,
-                                      .value = truncate(x(bits(instruction, 20, 16)), bytes)}));
+  const Request request{.kind = Kind::Atomic,
+                        .bytes = bytes,
+                        .code = operation,
+                        .address = address,
+                        .value = truncate(x(bits(instruction, 20, 16)), bytes)};
+  std::uint64_t old = 0;
+  if (std::uint8_t* data = host(address); data == nullptr) {
+    old = ask(request);
+  } else if (address % bytes != 0) {
+    end({.kind = Kind::Exception});
+  } else {
+    // Unicorn 2.0 compares narrow signed values as unsigned.
+    std::memcpy(&old, data, bytes);
+    const std::uint64_t value = apply(request, old).value_or(old);
+    std::memcpy(data, &value, bytes);
+  }
+  set_x(bits(instruction, 4, 0), old);
   return true;
 }
 

@@ -6,8 +6,10 @@
 // last. So only one process runs at a time, and a seed still names one run.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
 
 namespace rmesim::elf {
 
@@ -108,5 +110,34 @@ struct Request {
   /// X30.
   std::uint64_t link = 0;
 };
+
+/// What an Atomic request writes; nothing if memory is to stay as it is.
+inline std::optional<std::uint64_t> apply(const Request& atomic, std::uint64_t old) {
+  const std::uint64_t operand = atomic.value;
+  const std::uint64_t sign = std::uint64_t{1} << (8 * atomic.bytes - 1);
+  switch (static_cast<AtomicOp>(atomic.code)) {
+    case AtomicOp::Add:
+      return (old + operand) & (sign | (sign - 1));
+    case AtomicOp::Clear:
+      return old & ~operand;
+    case AtomicOp::Xor:
+      return old ^ operand;
+    case AtomicOp::Set:
+      return old | operand;
+    case AtomicOp::SignedMax:
+      return std::max(old ^ sign, operand ^ sign) ^ sign;
+    case AtomicOp::SignedMin:
+      return std::min(old ^ sign, operand ^ sign) ^ sign;
+    case AtomicOp::Max:
+      return std::max(old, operand);
+    case AtomicOp::Min:
+      return std::min(old, operand);
+    case AtomicOp::Swap:
+      return operand;
+    case AtomicOp::CompareAndSwap:
+      break;
+  }
+  return old == atomic.expected ? std::optional(operand) : std::nullopt;
+}
 
 }  // namespace rmesim::elf

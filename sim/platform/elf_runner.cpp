@@ -18,7 +18,6 @@
 namespace rmesim {
 namespace {
 
-using elf::AtomicOp;
 using elf::Request;
 using Kind = Request::Kind;
 
@@ -43,35 +42,6 @@ std::string find_runner() {
   }
   throw InputError(fmt::format("--elf needs the program rmesim-aarch64, in {0} or in {0}/{1}/rmesim", folder,
                                RMESIM_BIN_TO_LIBEXEC));
-}
-
-/// Nothing if memory is to stay as it is.
-std::optional<std::uint64_t> apply(const Request& atomic, std::uint64_t old) {
-  const std::uint64_t operand = atomic.value;
-  const std::uint64_t sign = std::uint64_t{1} << (8 * atomic.bytes - 1);
-  switch (static_cast<AtomicOp>(atomic.code)) {
-    case AtomicOp::Add:
-      return (old + operand) & (sign | (sign - 1));
-    case AtomicOp::Clear:
-      return old & ~operand;
-    case AtomicOp::Xor:
-      return old ^ operand;
-    case AtomicOp::Set:
-      return old | operand;
-    case AtomicOp::SignedMax:
-      return std::max(old ^ sign, operand ^ sign) ^ sign;
-    case AtomicOp::SignedMin:
-      return std::min(old ^ sign, operand ^ sign) ^ sign;
-    case AtomicOp::Max:
-      return std::max(old, operand);
-    case AtomicOp::Min:
-      return std::min(old, operand);
-    case AtomicOp::Swap:
-      return operand;
-    case AtomicOp::CompareAndSwap:
-      break;
-  }
-  return old == atomic.expected ? std::optional(operand) : std::nullopt;
 }
 
 }  // namespace
@@ -218,8 +188,10 @@ std::uint64_t ElfRunner::perform(Pe& pe, const Request& request) {
     case Kind::Load:
       return pe.load(request.address, request.bytes);
     case Kind::Atomic:
+      // Or a PE that spins on a lock takes its line again before the holder can release it.
+      wait_cycles(1);
       return pe.atomic(request.address, request.bytes,
-                       [&](std::uint64_t old) { return apply(request, old); });
+                       [&](std::uint64_t old) { return elf::apply(request, old); });
     case Kind::LoadTag:
       return pe.load_tag(request.address);
     case Kind::Mrs:

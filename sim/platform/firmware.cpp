@@ -20,7 +20,7 @@ namespace map = rmefw::map;
 constexpr std::array<std::string_view, 7> kEntryNames{"init",  "delegate", "undelegate", "scrub",
                                                       "merge", "split",    "mec_refresh"};
 constexpr std::uint64_t kInitBudget = 64'000'000;
-constexpr std::uint64_t kCallBudget = 8'000'000;
+constexpr std::uint64_t kCallBudget = 2'000'000;
 
 std::string entry_list(std::string_view prefix) {
   std::string list;

@@ -153,8 +153,6 @@ struct Platform::State {
       blame->returned_last =
           fmt::format("after pe{} returned from {} at {}", port, name(entry), firmware->where(port));
       blame->returned_for[Pa{first}] = blame->returned_last;
-    } else {
-      blame->returned_for.erase(Pa{first});
     }
     return status;
   }

@@ -125,8 +125,41 @@ void evict(Env& env) {
   env.read(0, Pas::NonSecure, {}, base, lines * kLineBytes);
 }
 
-SlowEarlyRead::SlowEarlyRead(Env& env, Pa granule, LineSet lines)
-    : env_(env), granule_(granule), lines_(env.options().dut == Dut::Rtl ? lines : 0) {
+Follower::Follower(Env& env, Pa granule, Pas old_owner)
+    : env_(env), granule_(granule), old_owner_(old_owner) {
+  env_.add_observer(*this);
+}
+
+Follower::~Follower() { env_.remove_observer(*this); }
+
+void Follower::on_tlbi(Cycle /*now*/, const Tlbi& /*tlbi*/) {
+  issue(device_port(env_), {.pas = old_owner_, .line = granule_});
+}
+
+void Follower::on_request(Cycle /*now*/, const Observed& request) {
+  const Access& clean = request.access;
+  if (clean.op == Op::CleanToPopa && clean.pas == old_owner_ &&
+      align_down(clean.line, kPageBytes) == granule_) {
+    issue(device_port(env_), {.op = Op::Write, .pas = old_owner_, .line = clean.line});
+  }
+}
+
+void Follower::issue(PortId port, const Access& access) {
+  // With more, the accesses would queue and come too late.
+  constexpr unsigned kMostInFlight = 2;
+  if (*in_flight_ == kMostInFlight) return;
+  ++*in_flight_;
+  // An observer is called in the middle of a cycle, when no request may be made.
+  env_.subsystem().after(0, [&subsystem = env_.subsystem(), port, access, count = in_flight_] {
+    subsystem.issue(port, access, [count](const Response&) { --*count; });
+  });
+}
+
+SlowEarlyRead::SlowEarlyRead(Env& env, Pa granule, LineSet lines, After after)
+    : env_(env),
+      granule_(granule),
+      lines_(env.options().dut == Dut::Rtl ? lines : 0),
+      armed_(after == After::FirstTlbi) {
   env_.add_observer(*this);
 }
 
@@ -136,7 +169,7 @@ SlowEarlyRead::~SlowEarlyRead() {
 }
 
 void SlowEarlyRead::on_sync_end(Cycle /*now*/) {
-  if (std::exchange(started_, true) || lines_ == 0) return;
+  if (!armed_ || lines_ == 0 || std::exchange(started_, true)) return;
   timer_ = spawn([this] {
     each_line(granule_, lines_, [&](Pa line) {
       env_.memory_port().hold(Hold::ReadData, line, Pas::NonSecure, 1);
@@ -146,6 +179,10 @@ void SlowEarlyRead::on_sync_end(Cycle /*now*/) {
     wait_cycles(kSlowReadCycles);
     each_line(granule_, lines_, [&](Pa line) { env_.memory_port().release(Hold::ReadData, line); });
   });
+}
+
+void SlowEarlyRead::on_request(Cycle /*now*/, const Observed& request) {
+  armed_ |= request.access.op == Op::CleanToPopa && align_down(request.access.line, kPageBytes) == granule_;
 }
 
 /// The data may as well arrive once the clean that should have removed it has gone by.

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "sim/run/scenario.hpp"
 #include "tb/env/env.hpp"
 
 namespace rmesim::gpt {
@@ -12,6 +13,11 @@ using LineSet = std::uint64_t;
 inline constexpr LineSet kEveryLine = ~LineSet{0};
 
 constexpr Pas other_trusted_world(Pas world) { return world == Pas::Realm ? Pas::Secure : Pas::Realm; }
+
+/// A missing barrier shows only in some rounds, so firmware that is in doubt gets many more of them.
+inline bool firmware_in_doubt(const RunOptions& options) {
+  return !options.elf.empty() || !options.drop.empty();
+}
 
 /// The last PE's port, and the last device's if there is one.
 PortId second_pe_port(const Env& env);
@@ -41,23 +47,51 @@ void probe(Env& env, Pa granule);
 /// Reads as much other memory as the caches hold.
 void evict(Env& env);
 
-/// While it lives: once the next TLBI has completed, a Non-secure agent reads `lines` of the granule,
-/// and memory is slow to answer. That is the read that Undelegate's second TLBI must wait for. The
-/// golden model has no memory port to slow down, so there this does nothing.
+/// While it lives, the granule's old owner times its accesses by the firmware's: it has its GPI looked
+/// up again right after each TLBI, and writes zeros to a line right behind that line's clean.
+class Follower final : private Observer {
+ public:
+  Follower(Env& env, Pa granule, Pas old_owner);
+  ~Follower() override;
+  Follower(const Follower&) = delete;
+  Follower& operator=(const Follower&) = delete;
+
+ private:
+  void on_tlbi(Cycle now, const Tlbi& tlbi) override;
+  void on_request(Cycle now, const Observed& request) override;
+  void issue(PortId port, const Access& access);
+
+  Env& env_;
+  Pa granule_;
+  Pas old_owner_;
+  std::shared_ptr<unsigned> in_flight_ = std::make_shared<unsigned>(0);
+};
+
+/// While it lives: once a TLBI has completed, a Non-secure agent reads `lines` of the granule, and
+/// memory is slow to answer. The golden model has no memory port to slow down, so there this does nothing.
 class SlowEarlyRead final : private Observer {
  public:
-  SlowEarlyRead(Env& env, Pa granule, LineSet lines);
+  enum class After : std::uint8_t {
+    /// Undelegate's second TLBI must wait for this read.
+    FirstTlbi,
+    /// The first once the granule's cleans have begun. They must be over by then.
+    TlbiAfterCleans,
+  };
+
+  SlowEarlyRead(Env& env, Pa granule, LineSet lines, After after);
   ~SlowEarlyRead() override;
   SlowEarlyRead(const SlowEarlyRead&) = delete;
   SlowEarlyRead& operator=(const SlowEarlyRead&) = delete;
 
  private:
   void on_sync_end(Cycle now) override;
+  void on_request(Cycle now, const Observed& request) override;
   void on_response(Cycle now, const Observed& request, const Response& response) override;
 
   Env& env_;
   Pa granule_;
   LineSet lines_;
+  bool armed_;
   bool started_ = false;
   Task timer_;
 };

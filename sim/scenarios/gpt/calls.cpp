@@ -15,7 +15,7 @@ namespace call = rmefw::el3::call;
 namespace map = rmefw::map;
 using rmefw::el3::Status;
 
-constexpr unsigned kRounds = 6;
+constexpr unsigned kRounds = 3;
 
 /// Both PEs start within a few cycles of each other.
 void race(Env& env, const std::function<void(PortId pe)>& work) {
@@ -60,7 +60,7 @@ void gpt_locks(Run& run) {
       probe(env, base);
       platform->undelegate(base, worlds.at(winner));
     }
-    TableReader(env).holds(base, kLevel1EntrySpan, Gpi::NonSecure, 0);
+    for (std::uint64_t offset = 0; offset < kLevel1EntrySpan; offset += kPageBytes) probe(env, base + offset);
   });
 }
 

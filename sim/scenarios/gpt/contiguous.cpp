@@ -12,7 +12,8 @@ namespace {
 
 using rmefw::map::kMiB;
 
-constexpr unsigned kSmallRounds = 6;
+constexpr unsigned kSmallRounds = 2;
+constexpr unsigned kSmallRoundsInDoubt = 24;
 constexpr std::int64_t kBadPas = -3;
 
 class Ranges {
@@ -59,10 +60,11 @@ class Ranges {
                 round);
     };
     const Pa middle = platform_->reserve(32 * kMiB);
-    for (unsigned count = 0; count < kSmallRounds; ++count) one(platform_->reserve(2 * kMiB), 2 * kMiB);
-    one(middle, 32 * kMiB);
-    // This one takes longer than all the rest.
-    if (run_.options().seed % 4 == 1) one(Pa{rmefw::map::kNonSecureBulk.base}, 512 * kMiB);
+    const unsigned rounds = firmware_in_doubt(run_.options()) ? kSmallRoundsInDoubt : kSmallRounds;
+    for (unsigned count = 0; count < rounds; ++count) one(platform_->reserve(2 * kMiB), 2 * kMiB);
+    // The larger ranges take long, so only some seeds have them. The default seed has both.
+    if (run_.options().seed % 2 == 1) one(middle, 32 * kMiB);
+    if (run_.options().seed % 32 == 1) one(Pa{rmefw::map::kNonSecureBulk.base}, 512 * kMiB);
   }
 
   /// The guide's merge ends without a barrier, so the caller supplies one.

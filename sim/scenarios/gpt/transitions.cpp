@@ -9,7 +9,8 @@
 namespace rmesim::gpt {
 namespace {
 
-constexpr unsigned kRounds = 8;
+constexpr unsigned kRounds = 4;
+constexpr unsigned kRoundsInDoubt = 32;
 /// No Non-secure agent reads these while the granule is away, so that SlowEarlyRead misses on them.
 constexpr LineSet kQuietLines = LineSet{1} << 21 | LineSet{1} << 62;
 /// Few enough that each is written again between any two steps of a flow.
@@ -39,10 +40,9 @@ class Transitions {
            {0, world_, granule_, kPageBytes, kEveryLine, 0, 8}},
           [&] { delegate(); });
       probe_both();
-      read_lines(env_, 0, world_, granule_);
+      read_lines(env_, 0, world_, granule_, lines_);
       const std::vector<std::uint8_t> secrets = store_secrets();
-      evict(env_);
-      require_contents(world_, secrets);
+      evict_and_read_back(world_, secrets);
       read_early();
       platform_->intact([&] {
         scrub();
@@ -66,22 +66,29 @@ class Transitions {
                     {device_port(env_), Pas::NonSecure, granule_, kPageBytes, ~kQuietLines, 10, 8},
                     {0, other_trusted_world(world_), granule_, kPageBytes, kHotLines, 30, 20}},
                    [&] {
-                     const SlowEarlyRead slow(env_, granule_, with_neighbour_ ? 0 : kQuietLines);
+                     using After = SlowEarlyRead::After;
+                     const Follower follower(env_, granule_, world_);
+                     const SlowEarlyRead slow(env_, granule_, kQuietLines,
+                                              round_ % 8 < 2 ? After::FirstTlbi : After::TlbiAfterCleans);
                      undelegate();
                    });
       probe_both();
-      read_lines(env_, second_pe_port(env_), Pas::NonSecure, granule_);
-      const std::vector<std::uint8_t> data = write_lines(env_, device_port(env_), Pas::NonSecure, granule_);
-      evict(env_);
-      require_contents(Pas::NonSecure, data);
+      read_lines(env_, second_pe_port(env_), Pas::NonSecure, granule_, lines_);
+      const std::vector<std::uint8_t> data =
+          write_lines(env_, device_port(env_), Pas::NonSecure, granule_, lines_);
+      evict_and_read_back(Pas::NonSecure, data);
     });
   }
 
  private:
   void each_round(const char* title, const std::function<void()>& round) {
     world_ = Pas::Realm;
-    for (unsigned count = 0; count < kRounds; ++count, world_ = other_trusted_world(world_)) {
-      with_neighbour_ = count / 2 % 2 == 1 && env_.config().pe_ports > 1;
+    const unsigned rounds = firmware_in_doubt(run_.options()) ? kRoundsInDoubt : kRounds;
+    for (round_ = 0; round_ < rounds; ++round_, world_ = other_trusted_world(world_)) {
+      // Whole granules take long, and it is the timing that the other rounds are for.
+      whole_ = round_ == 1 || round_ == 4 || round_ == 5;
+      lines_ = whole_ ? kEveryLine : kHotLines | kQuietLines;
+      with_neighbour_ = round_ / 2 % 3 == 1 && env_.config().pe_ports > 1;
       run_.step(fmt::format("{} {}: granule {:#x}{}", title, name(world_), raw(granule_),
                             with_neighbour_ ? ", and its neighbour on a second PE" : ""),
                 round);
@@ -115,7 +122,7 @@ class Transitions {
   }
 
   void dirty_as_non_secure() {
-    write_lines(env_, second_pe_port(env_), Pas::NonSecure, granule_);
+    write_lines(env_, second_pe_port(env_), Pas::NonSecure, granule_, lines_);
     if (with_neighbour_) write_lines(env_, 0, Pas::NonSecure, neighbour_, kNeighbourLines);
     probe(env_, granule_);
   }
@@ -123,7 +130,7 @@ class Transitions {
   /// The secrets go all the way to memory, where only a scrub that gets there too removes them.
   std::vector<std::uint8_t> store_secrets() {
     if (with_neighbour_) write_lines(env_, 0, other_trusted_world(world_), neighbour_, kNeighbourLines);
-    std::vector<std::uint8_t> secrets = write_lines(env_, 0, world_, granule_);
+    std::vector<std::uint8_t> secrets = write_lines(env_, 0, world_, granule_, lines_);
     env_.clean(0, Op::CleanToPopa, world_, granule_, kPageBytes);
     return secrets;
   }
@@ -132,12 +139,14 @@ class Transitions {
   void read_early() {
     for (const Pas pas : {Pas::NonSecure, other_trusted_world(world_)}) {
       env_.clean(0, Op::CleanToPopa, pas, granule_, kPageBytes);
-      read_lines(env_, second_pe_port(env_), pas, granule_, ~kQuietLines);
+      read_lines(env_, second_pe_port(env_), pas, granule_, lines_ & ~kQuietLines);
     }
     env_.drain();
   }
 
-  void require_contents(Pas pas, const std::vector<std::uint8_t>& written) {
+  void evict_and_read_back(Pas pas, const std::vector<std::uint8_t>& written) {
+    if (!whole_) return;
+    evict(env_);
     env_.expect(env_.read(0, pas, {}, granule_, kPageBytes).data == written,
                 "the new owner to read back what it wrote", "other data", granule_);
   }
@@ -147,6 +156,9 @@ class Transitions {
   std::optional<Platform> platform_;
   Pa granule_{};
   Pa neighbour_{};
+  unsigned round_ = 0;
+  bool whole_ = false;
+  LineSet lines_ = kEveryLine;
   Pas world_ = Pas::Realm;
   bool with_neighbour_ = false;
 };

@@ -1,0 +1,1 @@
+rmesim_test(firmware LINK rmesim::firmware rmesim::model)

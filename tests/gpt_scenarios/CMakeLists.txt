@@ -1,0 +1,2 @@
+rmesim_test(gpt_scenarios)
+add_dependencies(gpt_scenarios_test rmesim)

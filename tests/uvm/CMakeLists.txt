@@ -1,0 +1,5 @@
+rmesim_test(uvm)
+if(TARGET rmesim-uvm)
+  add_dependencies(uvm_test rmesim-uvm rmesim_configurations)
+  target_compile_definitions(uvm_test PRIVATE RMESIM_HAS_UVM)
+endif()
