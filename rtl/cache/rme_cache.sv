@@ -11,7 +11,8 @@
 //             that it has the data SRAM's write port for a cycle.
 // Ordering:   requests to one {PAS, PA} take effect in order, prefetches apart. A miss or a clean
 //             waits for its line's write-back. A clean or a whole-line write does not wait for a
-//             fill that only prefetches asked for: the clean leaves it be, and the write drops it.
+//             fill that only prefetches asked for. The write drops it, and so does a clean that
+//             goes on to a cache below; any other clean lets it land.
 // Blocking:   a request that must wait steps aside. The cache stalls only when Waiters requests
 //             are waiting, when a request needs one more than Misses flights, or on back-pressure.
 // Errors:     a failed fill is not cached, and each request that waited for it tries its own.
@@ -33,8 +34,8 @@ module rme_cache
     parameter int unsigned MecidWidth = 8,
     // Each way also holds its line's allocation tags.
     parameter bit Mte = 1'b0,
-    // This is the system cache. It never compares MECIDs, and it takes every data read as
-    // speculative, since the cache above has already waited for those that are not.
+    // This is the system cache. It never compares MECIDs, and it orders reads as it would
+    // prefetches, since the cache above has already waited for those that matter.
     parameter bit BelowEngine = 1'b0,
     // There is a cache below: pass each clean to the PoPA on, once this cache has done its part.
     parameter bit ForwardCleans = 1'b0
@@ -175,24 +176,24 @@ module rme_cache
   mecid_t way_mecid;
   line_id_t flight_id;
 
-  logic is_read, is_write, is_clean, overwrites;
+  logic is_read, is_write, is_clean, overwrites, forwards;
 
   assign key = '{pas: req_q.pas, addr: req_q.addr};
   assign is_read = req_q.op == LineRead;
   assign is_write = req_q.op == LineWrite;
   assign is_clean = req_q.op inside {LineCleanPoe, LineCleanPopa};
   assign overwrites = is_write && whole_q;
+  assign forwards = ForwardCleans && req_q.op == LineCleanPopa;
 
   step_t step;
 
-  rme_cache_decision #(
-      .ForwardCleans(ForwardCleans)
-  ) u_decision (
+  rme_cache_decision u_decision (
       .valid_i(valid_q),
       .op_i(req_q.op),
       .tags_i(req_q.tags),
       .pas_i(req_q.pas),
       .overwrites_i(overwrites),
+      .forwards_i(forwards),
       .behind_i(behind),
       .busy_i(busy),
       .present_i(present),
@@ -209,7 +210,7 @@ module rme_cache
   assign accesses = step.hit || step.allocate;
   assign mismatch = !BelowEngine && step.hit && other_mecid && !req_q.tags && (is_read || is_write);
   assign filling = flight_ended && landed.fill;
-  assign go = valid_q && answer_free && send_free && !(is_write && filling) &&
+  assign go = valid_q && answer_free && send_free && !((is_write || forwards) && filling) &&
       !(sends && flights_full);
   assign lookup_free = !valid_q || (go && !step.repeats);
 
@@ -301,7 +302,7 @@ module rme_cache
       .lookup_i(valid_q),
       .key_i(key),
       .busy_o(busy),
-      .supersede_i(go && step.hit && overwrites && !req_q.tags),
+      .supersede_i(go && step.supersede),
       .full_o(flights_full),
       .id_o(flight_id),
       .start_i(go && sends),
@@ -323,7 +324,8 @@ module rme_cache
 
   rme_cache_waiters #(
       .Waiters(Waiters),
-      .SetBits(SetBits)
+      .SetBits(SetBits),
+      .Speculative(BelowEngine ? LineRead : LinePrefetch)
   ) u_waiters (
       .clk_i,
       .rst_ni,

@@ -2,14 +2,13 @@
 module rme_cache_decision
   import rme_pkg::*;
   import rme_cache_pkg::*;
-#(
-    parameter bit ForwardCleans = 1'b0
-) (
+(
     input logic     valid_i,
     input line_op_e op_i,
     input logic     tags_i,
     input pas_e     pas_i,
     input logic     overwrites_i, // A write that needs no fill.
+    input logic     forwards_i,   // A clean that goes on to the cache below.
 
     input logic   behind_i,      // An earlier request for the line is waiting.
     input logic   busy_i,        // The line has a firm flight.
@@ -23,7 +22,7 @@ module rme_cache_decision
 );
 
   state_e state;
-  logic is_clean, dirty_data, dirty_tags, data_due, tags_due, forwards;
+  logic is_clean, dirty_data, dirty_tags, data_due, tags_due;
 
   assign state = tags_i ? tags_state_i : data_state_i;
   assign is_clean = op_i inside {LineCleanPoe, LineCleanPopa};
@@ -31,7 +30,6 @@ module rme_cache_decision
   assign dirty_tags = tags_state_i == StateDirty;
   assign data_due = present_i && dirty_data;
   assign tags_due = present_i && dirty_tags && tags_i;
-  assign forwards = ForwardCleans && op_i == LineCleanPopa;
 
   always_comb begin
     step_o = '0;
@@ -43,13 +41,16 @@ module rme_cache_decision
       end else if (is_clean) begin
         // Data, then tags, then the cache below, each once the one before has been answered.
         step_o.writeback = {tags_due && !data_due, data_due};
-        step_o.drop[PartData] = present_i && data_state_i != StateFilling;
+        // A speculative fill is left to land, unless it may bear a copy from the cache below.
+        step_o.drop[PartData] = present_i && (data_state_i != StateFilling || forwards_i);
+        step_o.supersede = forwards_i;
         step_o.drop[PartTags] = present_i && tags_i && !(tags_due && data_due);
-        step_o.forward = forwards && !data_due && !tags_due;
-        step_o.waits = (data_due && tags_due) || (forwards && (data_due || tags_due));
-        step_o.answer = !data_due && !tags_due && !forwards;
+        step_o.forward = forwards_i && !data_due && !tags_due;
+        step_o.waits = (data_due && tags_due) || (forwards_i && (data_due || tags_due));
+        step_o.answer = !data_due && !tags_due && !forwards_i;
       end else if (present_i && state != StateEmpty) begin
         step_o.hit = state != StateFilling || (overwrites_i && !busy_i);
+        step_o.supersede = step_o.hit && overwrites_i && !tags_i;
         step_o.answer = step_o.hit;
         step_o.waits = !step_o.hit;
       end else if (busy_i || !(present_i || room_i)) begin

@@ -1,7 +1,7 @@
 // The fills, write-backs and cleans in flight below the cache. A flight's index is its bus id.
 //
 // A flight is firm or speculative. A firm one makes its line busy, and misses and cleans wait for
-// a busy line. Nothing waits for a speculative one, and a write may supersede it.
+// a busy line. Nothing waits for a speculative one, and it can be superseded.
 //
 // A response is registered. ended_o is high for the next cycle, and the flight's record and the
 // response then stay until release_i, which may come in that same cycle.

@@ -30,6 +30,7 @@ package rme_cache_pkg;
     logic       forward;
     logic [1:0] writeback;  // A bit a part.
     logic [1:0] drop;       // Likewise.
+    logic       supersede;  // The line's speculative fill is to be dropped when it arrives.
     logic       answer;
     logic       waits;      // The request becomes a waiter.
     logic       repeats;    // The request stays for another step.

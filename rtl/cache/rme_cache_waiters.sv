@@ -1,8 +1,8 @@
 // Requests that cannot take effect yet. They wait here, out of the way, and are then replayed.
 //
 // A waiter sleeps until a flight of its set ends, and goes back to sleep if that was not the one.
-// Waiters for one line are replayed in the order they came. Prefetches stand outside that order, so
-// a clean is never stuck behind one. A waiter keeps its place until leave_i.
+// Waiters for one line are replayed in the order they came. Speculative requests stand outside that
+// order, so a clean is never stuck behind one. A waiter keeps its place until leave_i.
 `include "rme_assert.svh"
 
 module rme_cache_waiters
@@ -10,6 +10,7 @@ module rme_cache_waiters
 #(
     parameter  int unsigned Waiters   = 8,
     parameter  int unsigned SetBits   = 6,
+    parameter  line_op_e    Speculative = LinePrefetch,
     localparam int unsigned IndexBits = $clog2(Waiters)
 ) (
     input logic clk_i,
@@ -66,7 +67,7 @@ module rme_cache_waiters
     free = '0;
     if (fresh) begin
       for (int unsigned i = 0; i < Waiters; i++) begin
-        same_line[i] = used_q[i] && reqs_q[i].op != LinePrefetch && req_i.op != LinePrefetch &&
+        same_line[i] = used_q[i] && reqs_q[i].op != Speculative && req_i.op != Speculative &&
             reqs_q[i].pas == req_i.pas && reqs_q[i].addr == req_i.addr;
         free |= first_free[i] ? IndexBits'(i) : '0;
       end

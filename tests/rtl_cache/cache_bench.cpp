@@ -18,7 +18,7 @@ class Dut {
   static std::unique_ptr<Dut> make(std::uint64_t seed) {
     auto context = std::make_shared<VerilatedContext>();
     context->threads(1);
-    context->randReset(2);
+    context->randReset(seed == 0 ? 0 : 2);
     context->randSeed(static_cast<int>(seed));
     auto model = std::make_shared<Model>(context.get());
     return std::make_unique<Dut>(context, model);

@@ -93,7 +93,8 @@ Bytes merged(Bytes base, const Request& write);
 
 class Dut;
 
-/// Starts from random state, and fails the test if the cache breaks its promises to the memory.
+/// Starts from random state, or from zeros with seed 0. Fails the test if the cache breaks its
+/// promises to the memory.
 class CacheBench {
  public:
   explicit CacheBench(Shape shape, std::uint64_t seed = 1);

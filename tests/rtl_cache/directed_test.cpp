@@ -135,6 +135,22 @@ TEST(CacheLines, AnEmptyWayIsUsedBeforeAnyVictim) {
   EXPECT_TRUE(bench.below(Op::Write).empty());
 }
 
+TEST(CacheLines, ACleanIsNotAUse) {
+  CacheBench bench(Shape::Wide);
+  bench.complete(write(kLine, 0x11));
+  crowd(bench, kWays - 1);
+  bench.complete(clean(rival(8)));
+  bench.complete(read(rival(9)));
+  EXPECT_EQ(bench.memory(kLine), filled(0x11));
+}
+
+TEST(CacheLines, WhatTheSramHeldAtPowerOnMatchesNothing) {
+  CacheBench bench(Shape::Wide, 0);
+  const Place zero{0, Space::Secure};
+  bench.complete(write(zero, 0x11));
+  EXPECT_EQ(bench.complete(read(zero)).data, filled(0x11));
+}
+
 TEST(CacheLines, ACleanToThePoeOutsideRealmDoesNothing) {
   CacheBench bench(Shape::Upper);
   const Place secure{kLine.line, Space::Secure};
@@ -339,9 +355,9 @@ TEST(CacheTags, OnlyTheTagFormOfACleanDropsCleanTags) {
   EXPECT_TRUE(bench.below(Op::Write).empty());
 }
 
-TEST(CacheTags, WithoutMteTheTagFormOfACleanIsThePlainOne) {
+TEST(CacheTags, WithoutMteTheTagFormIsThePlainOne) {
   CacheBench bench(Shape::Wide);
-  bench.complete(write(kLine, 1));
+  bench.complete(write(kTags, 1));
   bench.complete(clean(kTags));
   ASSERT_EQ(bench.below().size(), 1U);
   EXPECT_EQ(bench.memory(kLine), filled(1));
@@ -361,6 +377,17 @@ TEST(CacheLevels, ACleanToThePopaGoesOnAndOneToThePoeStops) {
   release(bench);
 }
 
+TEST(CacheLevels, NoFillCarriesALowerCopyPastAClean) {
+  for (unsigned gap = 0; gap < 16; ++gap) {
+    CacheBench bench(Shape::Upper);
+    bench.post(prefetch(kLine));
+    bench.run(gap);
+    bench.complete(clean(kLine));
+    bench.poke(kLine, filled(0));
+    EXPECT_EQ(bench.complete(read(kLine)).data, filled(0)) << gap;
+  }
+}
+
 TEST(CacheLevels, TheSystemCachePassesMecidsOnAndNeverComparesThem) {
   CacheBench bench(Shape::System);
   bench.surroundings().policy = MismatchPolicy::Share;
@@ -377,7 +404,8 @@ TEST(CacheLevels, ACleanPassesAnyReadInTheSystemCache) {
   CacheBench bench(Shape::System);
   hold(bench, Op::Read, kLine);
   bench.post(read(kLine));
-  EXPECT_EQ(bench.complete(clean(kLine)).latency(), 2U);
+  bench.post(read(kLine));
+  EXPECT_LE(bench.complete(clean(kLine)).latency(), 3U);
 }
 
 }  // namespace

@@ -31,7 +31,11 @@ Request random_request(Rng& rng, const std::vector<Place>& lines, bool mte) {
 /// Replays the requests in the order they were accepted, and judges each answer.
 class Reference {
  public:
-  Reference(const CacheBench& bench, std::map<Place, Bytes> contents) : contents_(std::move(contents)) {
+  Reference(const CacheBench& bench, Shape shape, std::map<Place, Bytes> contents)
+      : shape_(shape), contents_(std::move(contents)) {
+    for (const Transfer& transfer : bench.above()) {
+      if (transfer.request.op == Op::Write) writes_[transfer.request.place].push_back(&transfer);
+    }
     for (const Transfer& sent : bench.below()) {
       sent_[{sent.request.place.line, sent.request.place.pas}].push_back(&sent);
     }
@@ -41,7 +45,7 @@ class Reference {
     const Request& request = transfer.request;
     if (transfer.error) {
       EXPECT_TRUE(saw_failure(transfer)) << "an error from nowhere";
-    } else if (request.op == Op::Read) {
+    } else if (request.op == Op::Read && !(shape_ == Shape::System && races(transfer))) {
       EXPECT_EQ(transfer.data, contents_.at(request.place)) << "cycle " << transfer.accepted;
     } else if (request.op == Op::Write) {
       contents_.at(request.place) = merged(contents_.at(request.place), request);
@@ -51,6 +55,7 @@ class Reference {
       expect_written_back({request.place.line, request.place.pas}, transfer);
       expect_written_back(request.place, transfer);
     }
+    if (request.op == Op::CleanPopa && shape_ == Shape::Upper) expect_passed_on(transfer);
   }
 
   [[nodiscard]] const std::map<Place, Bytes>& contents() const { return contents_; }
@@ -60,6 +65,21 @@ class Reference {
   bool any_sent(const Place& place, Predicate predicate) {
     const auto& sent = sent_[{place.line, place.pas}];
     return std::any_of(sent.begin(), sent.end(), predicate);
+  }
+
+  /// The system cache keeps no order between a read and a write that are in flight together.
+  bool races(const Transfer& reading) {
+    const auto& writes = writes_[reading.request.place];
+    return std::any_of(writes.begin(), writes.end(), [&](const Transfer* writing) {
+      return writing->accepted < reading.answered && writing->answered > reading.accepted;
+    });
+  }
+
+  void expect_passed_on(const Transfer& cleaning) {
+    EXPECT_TRUE(any_sent(cleaning.request.place, [&](const Transfer* sent) {
+      return sent->request.op == Op::CleanPopa && sent->request.place == cleaning.request.place &&
+             sent->accepted > cleaning.accepted && sent->answered < cleaning.answered;
+    }));
   }
 
   bool saw_failure(const Transfer& transfer) {
@@ -81,7 +101,9 @@ class Reference {
         << "the clean of cycle " << cleaning.accepted << " left its line dirty";
   }
 
+  Shape shape_;
   std::map<Place, Bytes> contents_;
+  std::map<Place, std::vector<const Transfer*>> writes_;
   std::map<Place, std::uint64_t> last_write_;
   std::map<Place, std::vector<const Transfer*>> sent_;
 };
@@ -127,7 +149,7 @@ void run_seed(Shape shape, std::uint64_t seed) {
   for (const Place& place : lines) bench.post({Op::CleanPopa, {place.line, place.pas, mte}});
   bench.drain();
 
-  Reference reference(bench, initial);
+  Reference reference(bench, shape, initial);
   for (const Transfer& transfer : bench.above()) reference.judge(transfer);
   for (const auto& [place, bytes] : reference.contents()) EXPECT_EQ(bench.memory(place), bytes);
   check_traffic_below(bench);
