@@ -14,7 +14,7 @@ namespace {
 Outcome worst_outcome(const std::vector<RunRecord>& runs) {
   Outcome worst = Outcome::Passed;
   for (const RunRecord& run : runs) {
-    if (run.passed()) continue;
+    if (!run.failed()) continue;
     const Outcome outcome = run.outcome == "firmware-fault" ? Outcome::FirmwareFault
                             : run.outcome == "bad-input"    ? Outcome::BadInput
                                                             : Outcome::HardwareFault;
@@ -57,8 +57,9 @@ Outcome publish(const Results& results, const std::vector<RtlCoverage>& rtl, con
     if (!first.waves.empty()) fmt::print("waves: {}/{}\n", folder, first.waves);
     fmt::print("\n");
   }
-  const std::size_t passed = count_passed(results.runs);
-  fmt::print("Report: {}/index.html\n{} passed, {} failed\n", folder, passed, results.runs.size() - passed);
+  const Tally counts = tally(results.runs);
+  fmt::print("Report: {}/index.html\n{} passed, {} failed{}\n", folder, counts.passed, counts.failed,
+             counts.skipped == 0 ? "" : fmt::format(", {} skipped", counts.skipped));
   return worst_outcome(results.runs);
 }
 

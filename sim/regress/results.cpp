@@ -46,7 +46,7 @@ std::vector<FailureGroup> group_failures(const std::vector<RunRecord>& runs) {
   std::vector<FailureGroup> groups;
   std::map<std::string, std::size_t> by_cause;
   for (std::size_t index = 0; index < runs.size(); ++index) {
-    if (runs[index].passed()) continue;
+    if (!runs[index].failed()) continue;
     const auto [group, added] = by_cause.try_emplace(runs[index].cause(), groups.size());
     if (added) groups.push_back({group->first, {}});
     groups[group->second].runs.push_back(index);
@@ -54,24 +54,21 @@ std::vector<FailureGroup> group_failures(const std::vector<RunRecord>& runs) {
   return groups;
 }
 
-std::size_t count_passed(const std::vector<RunRecord>& runs) {
-  return static_cast<std::size_t>(
-      std::count_if(runs.begin(), runs.end(), [](const RunRecord& run) { return run.passed(); }));
+Tally tally(std::span<const RunRecord> runs) {
+  Tally counts;
+  for (const RunRecord& run : runs)
+    ++(run.passed() ? counts.passed : run.skipped() ? counts.skipped : counts.failed);
+  return counts;
 }
 
 std::string format_results(const Results& results) {
   Json failures = Json::array();
   for (const FailureGroup& group : group_failures(results.runs))
     failures.push_back({{"cause", group.cause}, {"runs", group.runs}});
-  const std::size_t passed = count_passed(results.runs);
-  const Json json{{"version", kVersion},
-                  {"revision", results.revision},
-                  {"plan", results.plan},
-                  {"shard", results.shard},
-                  {"passed", passed},
-                  {"failed", results.runs.size() - passed},
-                  {"runs", results.runs},
-                  {"failures", failures},
+  const Tally counts = tally(results.runs);
+  const Json json{{"version", kVersion},         {"revision", results.revision}, {"plan", results.plan},
+                  {"shard", results.shard},      {"passed", counts.passed},      {"failed", counts.failed},
+                  {"skipped", counts.skipped},   {"runs", results.runs},         {"failures", failures},
                   {"coverage", results.coverage}};
   return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -5,6 +5,7 @@
 #include <map>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -53,7 +54,7 @@ struct Shard {
 struct RunRecord {
   std::string scenario;
   std::uint64_t seed = 0;
-  /// passed, hardware-fault, firmware-fault, bad-input, crashed or timed-out.
+  /// passed, skipped, hardware-fault, firmware-fault, bad-input, crashed or timed-out.
   std::string outcome;
   std::uint64_t cycles = 0;
   /// The rest is for a failure, but for the timeline of a flow's first seed.
@@ -65,6 +66,8 @@ struct RunRecord {
   std::optional<Timeline> timeline{};
 
   [[nodiscard]] bool passed() const { return outcome == "passed"; }
+  [[nodiscard]] bool skipped() const { return outcome == "skipped"; }
+  [[nodiscard]] bool failed() const { return !passed() && !skipped(); }
   [[nodiscard]] std::string cause() const { return rule.empty() ? outcome : outcome + ": " + rule; }
 };
 
@@ -90,7 +93,13 @@ struct FailureGroup {
 
 /// In the order of each cause's first run.
 std::vector<FailureGroup> group_failures(const std::vector<RunRecord>& runs);
-std::size_t count_passed(const std::vector<RunRecord>& runs);
+
+struct Tally {
+  std::size_t passed = 0;
+  std::size_t failed = 0;
+  std::size_t skipped = 0;
+};
+Tally tally(std::span<const RunRecord> runs);
 
 std::string format_results(const Results& results);
 /// Throws InputError, which names `name`.

@@ -58,6 +58,7 @@ Counts interpret(const Ended& ended, RunRecord& run) {
   if (json.is_object() && json.value("exit_code", -1) == ended.code) {
     run.outcome = json.value("outcome", "");
     run.cycles = json.value("cycles", std::uint64_t{0});
+    if (run.skipped()) run.message = ended.errors;
     if (json.contains("finding")) {
       run.rule = json["finding"].value("rule", "");
       run.message = finding_message(json["finding"]);
@@ -171,7 +172,7 @@ class ShardRun {
 
   void count(const RunRecord& run, const Counts& coverage) {
     ++done_;
-    if (!run.passed()) ++failed_;
+    if (run.failed()) ++failed_;
     add_counts(results_.coverage, coverage);
   }
 

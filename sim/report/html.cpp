@@ -27,7 +27,7 @@ struct Share {
     return whole == 0 ? 0 : std::floor(1000.0 * static_cast<double>(part) / static_cast<double>(whole)) / 10;
   }
   [[nodiscard]] std::string cells() const {
-    if (whole == 0) return R"(<td class="number">none</td><td></td><td></td>)";
+    if (whole == 0) return R"(<td class="number">not run</td><td></td><td></td>)";
     return fmt::format(
         R"(<td class="number">{} / {}</td><td class="number">{:.1f}%</td><td><span class="bar"><i style="width:{:.1f}%"></i></span></td>)",
         part, whole, percent(), percent());
@@ -62,8 +62,7 @@ std::string folded_list(const std::string& summary, const std::vector<std::strin
 }
 
 std::string headline(const Results& results) {
-  const std::size_t passed = regress::count_passed(results.runs);
-  const std::size_t failed = results.runs.size() - passed;
+  const auto [passed, failed, skipped] = regress::tally(results.runs);
   std::uint64_t cycles = 0;
   for (const RunRecord& run : results.runs) cycles += run.cycles;
   Share bins;
@@ -74,6 +73,7 @@ std::string headline(const Results& results) {
                                   results.plan.seeds, results.plan.first_seed);
   if (!results.plan.arguments.empty())
     about += fmt::format(", with <code>{}</code>", escape(shell_command(results.plan.arguments)));
+  if (skipped != 0) about += fmt::format(", {} runs skipped", skipped);
   if (results.shard.count > 1)
     about += fmt::format(", shard {} of {} only", results.shard.index, results.shard.count);
   return fmt::format(R"(<h1>rmesim regression</h1><p class="soft">{}</p>
@@ -122,7 +122,7 @@ std::string flows(const Results& results) {
 std::string test_plan(const Results& results) {
   std::map<std::string, Share> shares;
   for (const RunRecord& run : results.runs) {
-    ++shares[run.scenario].whole;
+    if (!run.skipped()) ++shares[run.scenario].whole;
     if (run.passed()) ++shares[run.scenario].part;
   }
   std::string html =

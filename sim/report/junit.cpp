@@ -15,15 +15,16 @@ bool is_failure(const RunRecord& run) { return run.outcome.ends_with("-fault"); 
 
 std::string totals(Runs first, Runs last) {
   const auto failures = std::count_if(first, last, is_failure);
-  const auto passed = std::count_if(first, last, [](const RunRecord& run) { return run.passed(); });
-  return fmt::format(R"(tests="{}" failures="{}" errors="{}")", last - first, failures,
-                     last - first - failures - passed);
+  const regress::Tally counts = regress::tally({first, last});
+  return fmt::format(R"(tests="{}" failures="{}" errors="{}" skipped="{}")", last - first, failures,
+                     counts.failed - static_cast<std::size_t>(failures), counts.skipped);
 }
 
 std::string test_case(const RunRecord& run, const std::string& revision) {
   const std::string head =
       fmt::format(R"(    <testcase classname="{0}" name="{0} seed {1}")", escape(run.scenario), run.seed);
   if (run.passed()) return head + "/>\n";
+  if (run.skipped()) return fmt::format("{}><skipped>{}</skipped></testcase>\n", head, escape(run.message));
   return fmt::format(
       "{0}>\n      <{1} type=\"{2}\" message=\"{3}\">{4}\nrevision: {5}\nrerun: {6}</{1}>\n    </testcase>\n",
       head, is_failure(run) ? "failure" : "error", escape(run.outcome), escape(run.cause()),

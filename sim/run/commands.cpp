@@ -6,6 +6,7 @@
 
 #include "sim/run/arguments.hpp"
 #include "sim/run/run.hpp"
+#include "sim/run/unsuited.hpp"
 
 namespace rmesim {
 namespace {
@@ -26,7 +27,13 @@ Outcome run(const RunOptions& options) {
   const auto print_step = [&](const StepResult& step) {
     if (!options.json) fmt::print("{}", step_text(step));
   };
-  const RunResult result = run_scenario(find_scenario(options.scenario), options, print_step);
+  RunResult result;
+  try {
+    result = run_scenario(find_scenario(options.scenario), options, print_step);
+  } catch (const UnsuitedConfiguration&) {
+    if (options.json) fmt::print("{}\n", R"({"version": 1, "outcome": "skipped", "exit_code": 2})");
+    throw;
+  }
   fmt::print("{}", options.json ? result_json(options, result) : verdict_text(options, result));
   write_result_files(options, result);
   return result.outcome();

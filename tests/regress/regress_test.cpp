@@ -114,6 +114,14 @@ TEST_F(Regress, ACrashOrAHangFailsThatRunOnly) {
   EXPECT_NE(file("out/junit.xml").find(R"(failures="0" errors="2")"), std::string::npos);
 }
 
+TEST_F(Regress, AScenarioThatTheConfigurationCannotRunIsSkipped) {
+  const Finished run =
+      regress("out", {"mte-transition", "delegate", "--dut", "model", "--config", "default", "--seeds", "1"});
+  EXPECT_EQ(run.exit_code, 0);
+  EXPECT_TRUE(run.says("\n1 passed, 0 failed, 1 skipped\n")) << run.output;
+  EXPECT_NE(file("out/junit.xml").find("<skipped>"), std::string::npos);
+}
+
 TEST_F(Regress, BadUsageIsRefusedBeforeAnythingRuns) {
   for (const Words& words : std::vector<Words>{{"--shard", "0/2"},
                                                {"--shard", "3/2"},
