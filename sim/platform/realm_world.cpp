@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "sim/run/unsuited.hpp"
 #include "tb/agents/pe/translation_verdict.hpp"
 #include "tb/arch/registers.hpp"
 #include "tb/check/firmware_verdict.hpp"
@@ -30,7 +31,8 @@ std::uint16_t narrow(Mecid mecid) { return static_cast<std::uint16_t>(mecid); }
 /// Numbers the refreshes that the hardware has carried out.
 struct Refreshes final : Observer {
   void on_register_end(Cycle /*now*/, const RegisterAccess& access, const RegisterResult& result) override {
-    if (access.write && access.offset == reg::kRefresh && !result.error) last[static_cast<Mecid>(access.value)] = ++count;
+    if (access.write && access.offset == reg::kRefresh && !result.error)
+      last[static_cast<Mecid>(access.value)] = ++count;
   }
 
   std::uint64_t count = 0;
@@ -81,8 +83,8 @@ void RealmWorld::need_mecids(unsigned count) const {
   const HardwareConfig& config = state_->env.config();
   const unsigned available = (1U << config.mecid_bits) - 1;
   if (count <= available) return;
-  throw InputError(fmt::format("this scenario needs {} MECIDs beside 0, and configuration {} has {}", count,
-                               config.name, available));
+  throw UnsuitedConfiguration(fmt::format(
+      "this scenario needs {} MECIDs beside 0, and configuration {} has {}", count, config.name, available));
 }
 
 void RealmWorld::require(Status status, const std::string& call, Status expected) {
@@ -94,7 +96,8 @@ void RealmWorld::expect_word(Pe& pe, std::uint64_t address, std::uint64_t value)
   if (seen == value) return;
   const Location at = pe.translate(address).value;
   state_->env.fail({Outcome::FirmwareFault, std::string(rule::kWrongContents), 0, at.pa, at.pas, at.mecid,
-                    fmt::format("{:#x} at address {:#x}", value, address), fmt::format("{:#x}", seen), pe.where()});
+                    fmt::format("{:#x} at address {:#x}", value, address), fmt::format("{:#x}", seen),
+                    pe.where()});
 }
 
 // ---- Levels and worlds ----
@@ -175,15 +178,23 @@ void RealmWorld::claim(Claim kind, const std::vector<Pa>& granules) {
         verdict.assigned(now, granule);
         state_->verdict.in_use(granule);
         break;
-      case Claim::Mapped: verdict.mapped(now, granule); break;
+      case Claim::Mapped:
+        verdict.mapped(now, granule);
+        break;
       case Claim::Freed:
         state_->verdict.freed(granule);
         verdict.freed(now, granule);
         break;
-      case Claim::InUse: state_->verdict.in_use(granule); break;
-      case Claim::Scrubbing: verdict.scrubbing(granule, kPageBytes); break;
-      case Claim::Scrubbed: verdict.scrubbed(now, granule, kPageBytes);
- state_->verdict.freed(granule); break;
+      case Claim::InUse:
+        state_->verdict.in_use(granule);
+        break;
+      case Claim::Scrubbing:
+        verdict.scrubbing(granule, kPageBytes);
+        break;
+      case Claim::Scrubbed:
+        verdict.scrubbed(now, granule, kPageBytes);
+        state_->verdict.freed(granule);
+        break;
     }
     if (state_->options.on_claim) state_->options.on_claim({kind, granule});
   }
@@ -217,14 +228,21 @@ void RealmWorld::scrub(const std::vector<Pa>& granules, PortId pe) {
 void RealmWorld::undelegate(Pa granule, PortId pe) {
   call(pe, "undelegating a granule", [&](Pe& core) { return rmm().undelegate(core, raw(granule)); });
   if (platform_.owner(granule) == Gpi::NonSecure) return;
-  state_->env.fail({Outcome::FirmwareFault, std::string(rule::kOwnerRefused), 0, granule, Pas::NonSecure, {},
-                    "an undelegated granule to be Non-secure", "EL3 was never asked for the transition"});
+  state_->env.fail({Outcome::FirmwareFault,
+                    std::string(rule::kOwnerRefused),
+                    0,
+                    granule,
+                    Pas::NonSecure,
+                    {},
+                    "an undelegated granule to be Non-secure",
+                    "EL3 was never asked for the transition"});
 }
 
 RealmWorld::Realm RealmWorld::create_realm(Pa level2, Pa level3, bool shares, PortId pe) {
   Realm realm = 0;
   claim(Claim::Assigned, {level2, level3});
-  call(pe, "creating a Realm", [&](Pe& core) { return rmm().create_realm(core, raw(level2), raw(level3), shares, realm); });
+  call(pe, "creating a Realm",
+       [&](Pe& core) { return rmm().create_realm(core, raw(level2), raw(level3), shares, realm); });
   claim(Claim::Mapped, {level2, level3});
   state_->tables[realm] = {level2, level3};
   if (shares) state_->sharing.insert(realm);
@@ -238,8 +256,13 @@ RealmWorld::Realm RealmWorld::create_realm(bool shares, PortId pe) {
 
 void RealmWorld::expect_refreshed(Mecid mecid, std::uint64_t since) {
   if (state_->refreshes.last[mecid] > since) return;
-  state_->env.firmware_verdict().report({Outcome::FirmwareFault, std::string(rule::kMecidNotRefreshed),
-                                         state_->env.now(), {}, {}, mecid, "a new context for a MECID that is given up",
+  state_->env.firmware_verdict().report({Outcome::FirmwareFault,
+                                         std::string(rule::kMecidNotRefreshed),
+                                         state_->env.now(),
+                                         {},
+                                         {},
+                                         mecid,
+                                         "a new context for a MECID that is given up",
                                          "its owner's data can still be decrypted"});
 }
 
@@ -292,7 +315,6 @@ void RealmWorld::retire(Realm realm, const std::vector<Pa>& granules, PortId pe)
   claim(Claim::Scrubbing, granules);
   call(pe, "retiring granules", [&](Pe& core) { return rmm().retire(core, realm, addresses(granules)); });
   claim(Claim::Scrubbed, granules);
-  
 }
 
 void RealmWorld::update_amec(Realm realm, Pa granule, PortId pe) {

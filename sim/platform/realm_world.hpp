@@ -64,7 +64,7 @@ class RealmWorld {
   TranslationVerdict& translation_verdict();
   /// PE 1, or PE 0 if that is the only one.
   [[nodiscard]] PortId other_pe() const;
-  /// Throws InputError unless the configuration has this many MECIDs beside 0.
+  /// Throws UnsuitedConfiguration unless there are this many MECIDs beside 0.
   void need_mecids(unsigned count) const;
 
   void boot(PortId pe = 0);

@@ -1,6 +1,7 @@
 // What the caches do to data: a mismatched MECID, the two points of maintenance, allocation tags.
 #include <utility>
 
+#include "sim/run/unsuited.hpp"
 #include "sim/scenarios/mec/support.hpp"
 #include "tb/arch/registers.hpp"
 #include "tb/check/firmware_verdict.hpp"
@@ -13,12 +14,14 @@ namespace {
 /// One line, written under one MECID and then used under another.
 class Mismatch {
  public:
-  Mismatch(Run& run, Pa line) : run_(run), env_(run.env()), pe_(env_.pe(0)), line_(line), owner_(random_mecid(env_)) {}
+  Mismatch(Run& run, Pa line)
+      : run_(run), env_(run.env()), pe_(env_.pe(0)), line_(line), owner_(random_mecid(env_)) {}
 
   void on_a_hit(MismatchPolicy policy) {
     const bool ones = policy == MismatchPolicy::Ones;
-    env_.write_register(reg::kControl, (env_.read_register(reg::kControl) & ~(3U << reg::kControlMismatchShift)) |
-                                           static_cast<unsigned>(policy) << reg::kControlMismatchShift);
+    env_.write_register(reg::kControl,
+                        (env_.read_register(reg::kControl) & ~(3U << reg::kControlMismatchShift)) |
+                            static_cast<unsigned>(policy) << reg::kControlMismatchShift);
     start();
     expect("a read under the wrong MECID", read(0, kIntruder), ones ? ~0ULL : kFirst);
     expect_logged();
@@ -56,11 +59,14 @@ class Mismatch {
     pe_.write({line_, Pas::Realm, owner_}, kFirst);
   }
   void clean() { env_.clean(0, Op::CleanToPoe, Pas::Realm, line_, kLineBytes); }
-  std::uint64_t read(unsigned offset, Mecid mecid) { return pe_.read({line_ + offset, Pas::Realm, mecid}).value; }
+  std::uint64_t read(unsigned offset, Mecid mecid) {
+    return pe_.read({line_ + offset, Pas::Realm, mecid}).value;
+  }
 
   void expect(const std::string& what, std::uint64_t seen, std::uint64_t expected) {
     run_.say(fmt::format("{}: {:#018x}", what, seen));
-    env_.expect(seen == expected, fmt::format("{} to be {:#x}", what, expected), fmt::format("{:#x}", seen), line_);
+    env_.expect(seen == expected, fmt::format("{} to be {:#x}", what, expected), fmt::format("{:#x}", seen),
+                line_);
   }
   void expect_noise(const std::string& what, std::uint64_t seen, std::uint64_t plaintext) {
     run_.say(fmt::format("{}: {:#018x} (noise)", what, seen));
@@ -70,8 +76,10 @@ class Mismatch {
     const std::uint32_t events = env_.read_register(reg::kEvents);
     const std::uint32_t address = env_.read_register(reg::kMismatchAddressLow);
     const std::uint32_t mecids = env_.read_register(reg::kMismatchMecids);
-    const std::string seen = fmt::format("line {:#x}, MECID {} against {}", address, mecids & 0xFFFF, mecids >> 16);
-    env_.expect(events == 1 && address == raw(line_) && mecids == raw(owner_) << 16, "the mismatch in the log", seen, line_);
+    const std::string seen =
+        fmt::format("line {:#x}, MECID {} against {}", address, mecids & 0xFFFF, mecids >> 16);
+    env_.expect(events == 1 && address == raw(line_) && mecids == raw(owner_) << 16,
+                "the mismatch in the log", seen, line_);
     run_.say("logged: " + seen);
   }
 
@@ -101,7 +109,9 @@ void poe_popa(Run& run) {
   Env& env = stage.env;
   const Pa granule = platform.reserve(kPageBytes);
   Line in_memory{};
-  const auto memory_changed = [&] { return std::exchange(in_memory, env.memory().peek(granule)) != env.memory().peek(granule); };
+  const auto memory_changed = [&] {
+    return std::exchange(in_memory, env.memory().peek(granule)) != env.memory().peek(granule);
+  };
 
   stage.prepare("Put a Realm's secret in memory", [&] {
     platform.delegate(granule, Pas::Realm);
@@ -115,7 +125,8 @@ void poe_popa(Run& run) {
     rmm::clean_to_poe(env.pe(0), raw(granule));
     env.pe(0).dsb(Pe::Barrier::Osh);
     const bool changed = memory_changed();
-    run.say(changed ? "the scrub has reached memory" : "the scrub is in the system cache, and memory holds the secret");
+    run.say(changed ? "the scrub has reached memory"
+                    : "the scrub is in the system cache, and memory holds the secret");
     env.expect(changed || env.config().system_cache, "the PoE to be the PoPA without a system cache");
     if (changed) in_memory = {};
   });
@@ -144,7 +155,9 @@ void expect_tags(Env& env, Pe& pe, std::uint64_t page, std::uint8_t tag) {
 
 void mte_transition(Run& run) {
   Env& env = run.env();
-  if (!env.config().mte) throw InputError("this scenario needs MTE, which configuration " + env.config().name + " lacks");
+  if (!env.config().mte)
+    throw UnsuitedConfiguration("this scenario needs MTE, which configuration " + env.config().name +
+                                " lacks");
   Stage stage(run);
   RealmWorld& world = stage.world();
   const Pa granule = stage.platform().reserve(kPageBytes);
@@ -189,9 +202,13 @@ void mte_transition(Run& run) {
   });
 }
 
-const RegisterScenario kMismatch("mecid-mismatch", "The corruption that a wrong MECID causes, under each mismatch policy", mecid_mismatch);
-const RegisterScenario kPoints("poe-popa", "With a system cache, DC CIPAE cannot stand in for DC CIPAPA", poe_popa, "system");
-const RegisterScenario kMte("mte-transition", "Transitions of a granule whose allocation tags are dirty", mte_transition, "system");
+const RegisterScenario kMismatch("mecid-mismatch",
+                                 "The corruption that a wrong MECID causes, under each mismatch policy",
+                                 mecid_mismatch);
+const RegisterScenario kPoints("poe-popa", "With a system cache, DC CIPAE cannot stand in for DC CIPAPA",
+                               poe_popa, "system");
+const RegisterScenario kMte("mte-transition", "Transitions of a granule whose allocation tags are dirty",
+                            mte_transition, "system");
 
 }  // namespace
 }  // namespace rmesim::mec
