@@ -5,6 +5,7 @@
 #include "firmware/el3/types.hpp"
 #include "sim/platform/platform.hpp"
 #include "sim/platform/table_reader.hpp"
+#include "sim/run/unsuited.hpp"
 #include "sim/scenarios/gpt/adversary.hpp"
 #include "tb/agents/pe/pe.hpp"
 
@@ -31,7 +32,7 @@ void race(Env& env, const std::function<void(PortId pe)>& work) {
 
 void gpt_locks(Run& run) {
   Env& env = run.env();
-  if (env.config().pe_ports < 2) throw InputError("gpt-locks needs a configuration with two PEs");
+  if (env.config().pe_ports < 2) throw UnsuitedConfiguration("gpt-locks needs a configuration with two PEs");
   std::optional<Platform> platform;
   run.step("Boot", [&] { platform.emplace(run); });
   const Pa base = platform->reserve(kLevel1EntrySpan);
