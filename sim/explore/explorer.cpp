@@ -23,6 +23,8 @@ struct Problems {
 
 Problems pose(const Trace& trace) {
   Problems problems;
+  // An ELF's boot can stop the run before there is a table.
+  if (trace.descriptors.empty()) return problems;
   for (const Pa granule : distinct_granules(trace)) {
     const TableView& table = problems.tables.emplace_back(view_table(trace, {{granule}}));
     problems.lines += kPageBytes / kLineBytes;

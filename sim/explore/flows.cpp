@@ -88,6 +88,8 @@ void add_realm_flows(std::vector<Case>& cases) {
                    granules + "rmm create-sharing first tables\n" + in_use, "rmm update-amec first granule"});
   cases.push_back(
       {"mecid-reuse", "granule removed", stopped, "rmm remove granule\nrmm destroy first\n" + reused});
+  cases.push_back({"mecid-reuse", "Realm run again after that",
+                   stopped + "rmm remove granule\npe1 rmm enter first\npe1 rmm leave", "rmm destroy first"});
   cases.push_back({"mecid-reuse", "granule undelegated", stopped,
                    "rmm retire first granule\nrmm undelegate granule\nrmm destroy first"});
 

@@ -147,8 +147,8 @@ void Machine::list_accesses(const State& state, std::uint8_t line, Pas pas, std:
   if (may_fail) moves.push_back({Kind::Read, line, pas, refusal, 0, early && hardware_.replayable});
   if (early && status == Status::Absent && (judging() || pas != Pas::Realm || exposures_[line].mecid)) {
     if (!hardware_.replayable) moves.push_back({Kind::EarlyRead, line, pas});
-    // The replay holds the data on the memory port.
-    const bool can_hold = !hardware_.replayable || (may_fail && !now.lower.at(raw(pas)).present());
+    // Only data from memory can pass a clean, which must find any that comes from a cache.
+    const bool can_hold = !now.lower.at(raw(pas)).present() && (may_fail || !hardware_.replayable);
     if (has(Freedom::InFlight) && can_hold) moves.push_back({Kind::BeginEarlyRead, line, pas, refusal});
   }
 

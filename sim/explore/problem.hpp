@@ -53,7 +53,8 @@ struct TableView {
   std::vector<Source> sources;
   /// By operation. A write that changes nothing for the lines is not here.
   std::map<std::size_t, Write> writes;
-  MappingWrites mapping;
+  /// The operations that change a descriptor on the way to the granule.
+  std::set<std::size_t> mapping;
 };
 
 TableView view_table(const Trace& trace, const std::vector<TrackedLine>& lines);

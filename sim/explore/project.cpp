@@ -123,7 +123,7 @@ class Projector {
       case Action::Store:
       case Action::Clean:
       case Action::Evict:
-        if (!for_results() && problem_.table.mapping.operations.contains(index_))
+        if (!for_results() && problem_.table.mapping.contains(index_))
           return change_context({Action::Store, step.pas, raw(line_of(step.address))}, Ordering::Store);
         for (std::size_t line = 0; line < problem_.lines.size(); ++line) {
           if (problem_.lines[line].pa == line_of(step.address)) touch(step, line);
@@ -277,7 +277,6 @@ class Projector {
       const Ordering ordering = !scope || scope->outer ? Ordering::OuterTlbi
                                 : scope->broadcast     ? Ordering::InnerTlbi
                                                        : Ordering::LocalTlbi;
-      if (scope && scope->address && !problem_.table.mapping.may_translate(*scope->address)) return;
       agent().invalidations.set(
           add({.kind = Kind::TlbiVa, .details = index_}, ordering, {}, agent().translated));
       return;

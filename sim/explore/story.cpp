@@ -190,6 +190,8 @@ class Narrator {
       case Kind::Claim:
         return claim(operation);
       default:
+        // The switch of worlds around a call is no step of its flow.
+        if (operation.place.empty() && outcome_.rule.empty()) return "";
         if (step.action == Action::Msr)
           return fmt::format("{} becomes {:#x}", encoding_name(step.code), step.value);
         if (step.action != Action::Store) return "";

@@ -23,8 +23,7 @@ bool is_word_store(const litmus::Step& step) {
 
 }  // namespace
 
-MappingWrites writes_that_map(const Trace& trace, Pa granule) {
-  MappingWrites found;
+std::set<std::size_t> writes_that_map(const Trace& trace, Pa granule) {
   // The words that ever point at the granule, then those that point at their pages, and so on.
   std::set<std::uint64_t> words;
   std::set<std::uint64_t> pages{raw(granule)};
@@ -39,15 +38,14 @@ MappingWrites writes_that_map(const Trace& trace, Pa granule) {
       };
       const bool block = step.value % 4 == 1;
       if (block ? !covers(1) && !covers(2) : !pages.contains(output)) continue;
-      found.in_a_block |= block;
       pages.insert(raw(align_down(step.address, kPageBytes)));
       for (std::uint64_t word = raw(step.address); word < raw(step.address) + step.bytes; word += 8) {
         words.insert(word);
-        if (output == raw(granule)) found.page_indices.insert(word % kPageBytes / 8);
       }
     }
   }
 
+  std::set<std::size_t> found;
   std::map<std::uint64_t, std::uint64_t> values;
   for (std::size_t index = 0; index < trace.operations.size(); ++index) {
     const litmus::Step& step = trace.operations[index].step;
@@ -55,8 +53,7 @@ MappingWrites writes_that_map(const Trace& trace, Pa granule) {
     if (!is_word_store(step) || align_down(step.address, kPageBytes) == granule) continue;
     const auto end = words.lower_bound(raw(step.address) + step.bytes);
     for (auto word = words.lower_bound(raw(align_down(step.address, 8))); word != end; ++word) {
-      if (std::exchange(values[*word], step.value) != step.value || step.bytes < 8)
-        found.operations.insert(index);
+      if (std::exchange(values[*word], step.value) != step.value || step.bytes < 8) found.insert(index);
     }
   }
   return found;

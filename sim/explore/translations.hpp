@@ -9,19 +9,7 @@
 namespace rmesim::explore {
 
 /// The stores of a trace that change a descriptor on some path to the granule.
-struct MappingWrites {
-  std::set<std::size_t> operations;
-  /// The places in their tables of the descriptors that point at the granule as a page.
-  std::set<std::uint64_t> page_indices;
-  bool in_a_block = false;
-
-  /// False only if no TLB entry for this address can reach the granule.
-  [[nodiscard]] bool may_translate(std::uint64_t address) const {
-    return in_a_block || page_indices.contains(address / kPageBytes % 512);
-  }
-};
-
-MappingWrites writes_that_map(const Trace& trace, Pa granule);
+std::set<std::size_t> writes_that_map(const Trace& trace, Pa granule);
 
 /// Whether a write to this system register can change a translation or its MECID.
 bool shapes_translation(std::uint16_t encoding);

@@ -124,6 +124,10 @@ class Writer {
     constexpr std::array kNeedless{Action::Dsb,    Action::Dmb,  Action::Isb,
                                    Action::Signal, Action::Wait, Action::ReadRegister};
     if (std::find(kNeedless.begin(), kNeedless.end(), step.action) != kNeedless.end()) return;
+    if (step.action == Action::Enter) {
+      const std::pair level{step.code, step.pas};
+      if (std::exchange(levels_[step.agent.index], level) == level) return;
+    }
     // Any TLBI would wait for what is held, though this one is for another granule.
     if (held_ != 0 && gpt_tlbi(step)) return;
     if (problem_.question == Question::Guarantees) forget_results(step);
@@ -217,6 +221,8 @@ class Writer {
   std::size_t next_origin_ = 0;
   std::string comment_;
   unsigned held_ = 0;
+  /// By PE, where the witness last took it.
+  std::map<unsigned, std::optional<std::pair<std::uint16_t, Pas>>> levels_;
 };
 
 }  // namespace

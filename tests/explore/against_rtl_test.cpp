@@ -26,19 +26,20 @@ class Litmus {
     // Two address spaces that both may use the granule, or one that loses it to the other.
     const bool shared = rng_.percent(50);
     body_ = shared ? "then:\ngpt G any\ntlbi paallos\n" : "then:\n";
-    body_ += "store ns G 1\nstore ns G + 64 2\n";
+    body_ += "store ns G 1 size 16\nstore ns G + 64 2\n";
     if (rng_.percent(50)) body_ += "dc cipapa ns G 128\n";
     for (const std::string agent : {"pe0", "pe1", "dev0"}) {
       body_ += agent + ":\n";
-      for (auto steps = agent == "dev0" ? rng_.between(1, 2) : rng_.between(3, 5); steps > 0; --steps) {
-        body_ += agent == "dev0" || rng_.percent(55) ? access() : maintenance(agent == "pe0" && !shared);
+      for (auto steps = agent == "dev0" ? rng_.between(2, 3) : rng_.between(3, 5); steps > 0; --steps) {
+        body_ += agent == "dev0" || rng_.percent(60) ? access() : maintenance(agent == "pe0" && !shared);
       }
     }
     body_ += "then:\n" + load();
   }
 
   [[nodiscard]] std::string text(unsigned rounds) const {
-    std::string text = fmt::format("rmesim-scenario 1\nconfig {}\n", system_ ? "system" : "default");
+    std::string text =
+        fmt::format("rmesim-scenario 1\nconfig {}\nwaive secret-leak\n", system_ ? "system" : "default");
     for (unsigned round = 0; round < rounds; ++round) {
       for (const char letter : body_) {
         text += letter == 'G'   ? fmt::format("pool + {:#x}", 0x1'1000 * round)

@@ -1,4 +1,7 @@
 #include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <array>
 
 #include "tests/support/program.hpp"
 
@@ -44,6 +47,51 @@ INSTANTIATE_TEST_SUITE_P(All, Flow,
                                          "granule-add", "granule-remove", "amec-update", "mecid-reuse",
                                          "emec-enable", "primary-mecid-update", "alternate-mecid-update"));
 
+TEST(Hierarchy, TransitionsHoldWithASystemCacheAndTags) {
+  const Finished run = run_rmesim({"explore", "handover", "--config", "system"});
+  EXPECT_EQ(run.exit_code, 0) << run.output;
+}
+
+class Elf : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (access(path("variants").c_str(), R_OK) != 0) GTEST_SKIP() << "no AArch64 compiler";
+  }
+  static std::string path(const std::string& name) { return build_path("aarch64/" + name + ".elf"); }
+  static std::vector<std::string> variant(const std::string& flow, const std::string& binding) {
+    return {flow, "--elf", path("variants"), "--bind", binding};
+  }
+};
+
+TEST_F(Elf, CorrectFirmwareThatIsNotOursPasses) {
+  for (auto arguments :
+       {variant("delegate", "delegate=right_merged_loop"), variant("delegate", "delegate=right_root_lock"),
+        variant("undelegate", "undelegate=right_whole_tlb"),
+        variant("undelegate", "scrub=right_word_scrub")}) {
+    arguments.insert(arguments.begin(), "explore");
+    const Finished run = run_rmesim(arguments);
+    EXPECT_EQ(run.exit_code, 0) << run.output;
+  }
+}
+
+TEST_F(Elf, FaultsReplayWithoutTheBinary) {
+  expect_replay(variant("delegate", "delegate=wrong_late_merged_loop"), "secret-leak");
+  expect_replay(variant("delegate", "delegate=wrong_short_loop"), "late-write");
+  expect_replay(variant("delegate", "delegate=wrong_local_tlbi"), "stale-access");
+  expect_replay(variant("delegate", "delegate=wrong_tlbi_operand"), "stale-access");
+  expect_replay(variant("delegate", "delegate=wrong_neighbours"), "owner-refused");
+  expect_replay(variant("undelegate", "undelegate=wrong_no_drain"), "secret-leak");
+  expect_replay(variant("undelegate", "undelegate=wrong_only_to_poe"), "secret-leak");
+  expect_replay({"undelegate", "--elf", path("unfenced_scrub")}, "scrub-incomplete");
+  expect_replay({"delegate", "--elf", path("plain_cipapa"), "--config", "system"}, "late-write");
+}
+
+TEST_F(Elf, ABootThatFailsIsNoPass) {
+  const Finished run = run_rmesim({"explore", "delegate", "--elf", path("early_enable")});
+  EXPECT_EQ(run.exit_code, 3);
+  EXPECT_TRUE(run.says("gpc-enable-sequence")) << run.output;
+}
+
 TEST(Hazard, EveryStepOfATransitionIsNeededAndReplays) {
   const Finished run = run_rmesim({"hazards", "delegate", "undelegate"});
   EXPECT_EQ(run.exit_code, 0) << run.output;
@@ -56,8 +104,8 @@ TEST(Hazard, EveryStepOfATransitionIsNeededAndReplays) {
 TEST(Hazard, AWitnessFileReplays) {
   expect_replay({"undelegate", "--drop", "U4"}, "secret-leak");
   expect_replay({"contig-split", "--drop", "S1.dsb"}, "stale-access");
-  expect_replay({"granule-remove", "--drop", "remove-combined.dsb"}, "free-granule-cached");
-  expect_replay({"alternate-mecid-update", "--drop", "alternate-tlbi"}, "mecid-live-update");
+  expect_replay({"granule-remove", "--drop", "remove-tlbi.dsb"}, "free-granule-mapped");
+  expect_replay({"alternate-mecid-update", "--drop", "alternate-tlbi.dsb"}, "mecid-not-cleaned");
 }
 
 TEST(Hazard, AWriteInFlightReplays) {
