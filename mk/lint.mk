@@ -1,6 +1,10 @@
 LINT_FOLDERS := firmware tb sim tests examples scripts
 lint_files = $(shell find $(wildcard $(LINT_FOLDERS)) -name '$(1)' -not -path '*/build/*' | sort)
 RTL_LINT := verilator --lint-only -Wall --assert -Irtl/common -f rtl/rmesim.f --top-module rme_top_flat
+TIDY := clang-tidy-14 --quiet --extra-arg=-fno-caret-diagnostics
+AARCH64_SOURCES := $(wildcard firmware/aarch64/*.cpp)
+AARCH64_FLAGS := --target=aarch64-linux-gnu -ffreestanding -I.
+HOST_SOURCES = $(filter-out $(AARCH64_SOURCES) $(shell pkg-config --exists uvm-systemc || echo tb/uvm/%),$(call lint_files,*.cpp))
 
 .PHONY: lint lint-rtl lint-format lint-python lint-tidy format
 
@@ -14,11 +18,11 @@ lint-rtl: configure
 
 lint-format:
 	@scripts/need-packages clang-format-14
-	@clang-format-14 --dry-run --Werror $(call lint_files,*.[ch]pp)
+	@clang-format-14 --dry-run --Werror $(call lint_files,*.[ch]pp) $(call lint_files,*.[ch])
 
 format: ## Format the C++ sources
 	@scripts/need-packages clang-format-14
-	@clang-format-14 -i $(call lint_files,*.[ch]pp)
+	@clang-format-14 -i $(call lint_files,*.[ch]pp) $(call lint_files,*.[ch])
 
 lint-python:
 	@scripts/need-python $(VENV) ruff==0.8.4 mypy==1.14.0
@@ -30,4 +34,7 @@ lint-python:
 lint-tidy: configure
 	@scripts/need-packages clang-tidy-14
 	cmake --build $(BUILD) -j $(JOBS)
-	@printf '%s\n' $(call lint_files,*.cpp) | xargs -P $(JOBS) -n 1 clang-tidy-14 --quiet -p $(BUILD)
+	@pkg-config --exists uvm-systemc || echo "clang-tidy: tb/uvm is skipped, as pkg-config finds no uvm-systemc"
+	@printf '%s\n' $(HOST_SOURCES) | xargs -P $(JOBS) -n 1 $(TIDY) -p $(BUILD)
+	@$(TIDY) $(call lint_files,*.c) -- $(AARCH64_FLAGS)
+	@$(TIDY) $(AARCH64_SOURCES) -- $(AARCH64_FLAGS) -std=c++20

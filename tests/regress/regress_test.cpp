@@ -142,7 +142,7 @@ TEST_F(Regress, BadUsageIsRefusedBeforeAnythingRuns) {
 }
 
 TEST_F(Regress, UsersTextStaysTextInTheBrowserAndInXml) {
-  const std::string hostile = "<img src=x onerror='document.body.remove()'>\"&\x01\xFF.rme";
+  const std::string hostile = "<img src=x onerror='document.body.remove()'>\"&\x01\xFF.scenario";
   const std::string path = scratch_.path(hostile);
   std::filesystem::copy_file(std::filesystem::directory_iterator(source_path("examples/scenarios"))->path(),
                              path);
