@@ -20,6 +20,7 @@ enum { GPI_NONE = 0x0, GPI_SECURE = 0x8, GPI_NS = 0x9, GPI_ROOT = 0xA, GPI_REALM
     value;                                       \
   })
 #define WRITE_SYSREG(name, value) asm volatile("msr " name ", %0" : : "r"((uint64_t)(value)) : "memory")
+// NOLINTNEXTLINE(bugprone-macro-parentheses): asm takes a bare string literal.
 #define BARRIER(instruction) asm volatile(instruction : : : "memory")
 
 static inline int has_mte2(void) { return (READ_SYSREG("id_aa64pfr1_el1") >> 8 & 0xF) >= 2; }
