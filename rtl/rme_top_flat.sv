@@ -1,7 +1,8 @@
 // rme_top behind plain vectors, for tools that take no structs. It only rewires.
 //
 // A signal of the requester, system register or MEC ports holds port n in slice n. PE ports come
-// first. docs/integration.md describes every port and parameter.
+// first. The three switches have no type, so that a command line may set them to a plain 1.
+// docs/integration.md describes every port and parameter.
 module rme_top_flat
   import rme_pkg::*;
 #(
@@ -13,14 +14,14 @@ module rme_top_flat
     parameter int unsigned KeyBits = 256,
     parameter int unsigned RoundsPerStage = 1,
     parameter int unsigned GenerationBits = 32,
-    parameter bit CompactSbox = 1'b0,
+    parameter CompactSbox = 0,
     parameter int unsigned CacheSets = 64,
     parameter int unsigned CacheWays = 4,
     parameter int unsigned CacheMisses = DataWidth / 128 * 24,
-    parameter bit SystemCache = 1'b0,
+    parameter SystemCache = 0,
     parameter int unsigned SystemCacheSets = 128,
     parameter int unsigned SystemCacheWays = 4,
-    parameter bit Mte = 1'b0,
+    parameter Mte = 0,
     parameter int unsigned MismatchPolicy = 0,
     parameter int unsigned TlbEntries = 8,
     localparam int unsigned NumPorts = NumPePorts + NumDevicePorts
@@ -256,14 +257,14 @@ module rme_top_flat
       .KeyBits(KeyBits),
       .RoundsPerStage(RoundsPerStage),
       .GenerationBits(GenerationBits),
-      .CompactSbox(CompactSbox),
+      .CompactSbox(CompactSbox != 0),
       .CacheSets(CacheSets),
       .CacheWays(CacheWays),
       .CacheMisses(CacheMisses),
-      .SystemCache(SystemCache),
+      .SystemCache(SystemCache != 0),
       .SystemCacheSets(SystemCacheSets),
       .SystemCacheWays(SystemCacheWays),
-      .Mte(Mte),
+      .Mte(Mte != 0),
       .MismatchPolicy(MismatchPolicy),
       .TlbEntries(TlbEntries)
   ) u_top (

@@ -64,6 +64,7 @@ module rme_port_intake
     burst.id = a.id;
     burst.mecid = a.pas == PasRealm ? mecid_t'(a.mecid[MecidWidth-1:0]) : '0;
     burst.len = is_cmo ? '0 : a.len;
+    burst.more_lines = stays_in_line(burst.moving) ? '0 : 6'(extent + 15'(a.addr[LineOffsetBits-1:0]) >> LineOffsetBits);
     burst.size = a.size;
     burst.pas = a.pas;
     burst.op = is_cmo ? (a.cmo_poe ? LineCleanPoe : LineCleanPopa) : IsWrite ? LineWrite : LineRead;
@@ -81,7 +82,7 @@ module rme_port_intake
 
   always_comb begin
     burst_o = '0;
-    if (take_i) burst_o = decode(held_q ? held_addr_q : addr_i);
+    if (valid_o) burst_o = decode(held_q ? held_addr_q : addr_i);
   end
 
   assign check_valid_o = take_i && burst_o.checked;

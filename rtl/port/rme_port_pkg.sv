@@ -34,6 +34,7 @@ package rme_port_pkg;
     axi_id_t      id;
     mecid_t       mecid;
     logic [7:0]   len;
+    logic [5:0]   more_lines; // After the present one.
     logic [2:0]   size;
     pas_e         pas;
     line_op_e     op;

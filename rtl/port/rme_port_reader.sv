@@ -84,6 +84,8 @@ module rme_port_reader
   // The stage --------------------------------------------------------------------------------------
 
   logic staged_q, replayed_q;
+  // An earlier burst of the same lane is parked.
+  logic behind_q;
   burst_t burst_q;
   syndrome_t replayed_syndrome_q;
   // These count a burst from when it is parked until its replay has left the stage.
@@ -92,13 +94,14 @@ module rme_port_reader
 
   logic slot_free;
   logic [SlotBits-1:0] slot;
-  logic [LaneBits-1:0] lane;
+  logic [LaneBits-1:0] lane, new_lane;
   verdict_t gpc, verdict;
   line_addr_t line;
   logic [7:0] beats_left;
   logic must_park, reads, last_line, prefetched, allocate, leaves;
 
   assign lane = burst_q.id[LaneBits-1:0];
+  assign new_lane = burst_i.id[LaneBits-1:0];
   assign line = {burst_q.page, burst_q.offset[PageShift-1:LineOffsetBits]};
   assign beats_left = beats_left_in_line(burst_q.offset[LineOffsetBits-1:0], burst_q.size);
   assign gpc = replayed_q ? {1'b1, replayed_syndrome_q} : verdict_i;
@@ -112,10 +115,10 @@ module rme_port_reader
     req_o = '0;
     if (staged_q) begin
       verdict = settle(burst_q.refusal, burst_q.checked, burst_q.no_key, gpc);
-      must_park = !replayed_q && (!verdict.known || parked_in_lane_q[lane] != '0);
+      must_park = !replayed_q && (!verdict.known || behind_q);
       reads = !must_park && verdict.syndrome.cause == CauseNone;
       if (reads) begin
-        last_line = stays_in_line(burst_q.moving) || burst_q.len <= beats_left;
+        last_line = burst_q.more_lines == '0;
         req_valid_o = slot_free;
       end else begin
         req_valid_o = burst_q.early && may_prefetch_i;
@@ -183,6 +186,9 @@ module rme_port_reader
     if (burst_take_o) begin
       burst_q <= burst_i;
       replayed_q <= 1'b0;
+      // The burst that is leaving the stage has not yet changed its lane's count.
+      if (staged_q && new_lane == lane) behind_q <= must_park || parked_in_lane_q[lane] != CountBits'(replayed_q);
+      else behind_q <= parked_in_lane_q[new_lane] != '0;
     end else if (replay) begin
       burst_q <= oldest.burst;
       burst_q.early <= 1'b0;
@@ -193,6 +199,7 @@ module rme_port_reader
       if (reads) begin
         burst_q.offset <= advance(burst_q.offset, burst_q.moving | 12'(LineBytes - 1), 3'(LineOffsetBits));
         burst_q.len <= burst_q.len + ~beats_left;
+        burst_q.more_lines <= burst_q.more_lines - 1'b1;
       end
     end
   end

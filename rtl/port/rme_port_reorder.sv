@@ -62,6 +62,8 @@ module rme_port_reorder #(
 
   slot_set_t busy_q, first_q, done_q, error_q, linked_q;
   slot_t ring_q;
+  // The slots from ring_q up, which are older than those below it.
+  slot_set_t from_ring_q;
   slot_t next_q[Slots];
   logic [LaneBits-1:0] lane_q[Slots];
   logic [RecordBits-1:0] record_q[Slots];
@@ -77,7 +79,7 @@ module rme_port_reorder #(
   assign pick_o = (!valid_o || ready_i) && (waiting != '0 || complete_i && first_q[complete_slot_i]);
 
   always_comb begin
-    automatic slot_set_t older = waiting & '1 << ring_q;
+    automatic slot_set_t older = waiting & from_ring_q;
     pick_slot_o = complete_slot_i;
     if (waiting != '0) pick_slot_o = older != '0 ? lowest(older) : lowest(waiting);
   end
@@ -91,6 +93,7 @@ module rme_port_reorder #(
       first_q <= '0;
       lane_busy_q <= '0;
       ring_q <= '0;
+      from_ring_q <= '1;
       valid_o <= 1'b0;
     end else begin
       valid_o <= pick_o || valid_o && !ready_i;
@@ -105,6 +108,7 @@ module rme_port_reorder #(
         first_q[ring_q] <= !follows;
         lane_busy_q[lane_i] <= 1'b1;
         ring_q <= ring_q == slot_t'(Slots - 1) ? '0 : ring_q + 1'b1;
+        from_ring_q <= ring_q == slot_t'(Slots - 1) ? '1 : from_ring_q << 1;
       end
     end
   end

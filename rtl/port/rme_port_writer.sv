@@ -240,9 +240,9 @@ module rme_port_writer
     else if (segment_valid && segment_ready) failed_q[lane] <= !segment.last && (failed_q[lane] || memory_error);
   end
 
-  // Beats are counted from AWLEN, so WLAST is only checked. No write is ever early.
+  // Beats are counted from AWLEN, so WLAST is only checked. The rest serves reads.
   logic unused_inputs;
-  assign unused_inputs = ^{w_last_i, burst_q.early};
+  assign unused_inputs = ^{w_last_i, burst_q.early, burst_q.more_lines};
 
   `RME_ASSERT(WlastMarksTheLastBeat, !(w_valid_i && w_ready_o) || w_last_i == last_beat)
   `RME_ASSERT(WriteHasPassed, !(w_ready_o && to_cache) || (burst_q.checked && gpc == {1'b1, Pass} && !burst_q.no_key))

@@ -68,10 +68,10 @@ class Task:
     fault: Fault | None = None
 
     def success(self) -> str:
-        """What the log says if the task went as it should."""
+        """A pattern that the log matches if the task went as it should."""
         if self.kind == "cover":
-            return "because all targets are disproved"
-        return "DONE (FAIL" if self.fault else "DONE (PASS"
+            return "because all targets are disproved|outputs are found to be SAT"
+        return r"DONE \(FAIL" if self.fault else r"DONE \(PASS"
 
     def title(self) -> str:
         if self.fault:
@@ -146,7 +146,7 @@ def sby_file(task: Task, folder: Path) -> str:
     options = [f"timeout {TIMEOUT_SECONDS}"]
     if task.kind != "prove":
         options += ["mode bmc", f"depth {proof.cover_depth}", "aigsmt none"]
-        engine = f"abc {proof.simplify}; bmc3" + (" -a" if task.kind == "cover" else "")
+        engine = "abc scleanup; dc2; bmc3" + (" -a" if task.kind == "cover" else "")
     elif proof.depth:
         options += ["mode bmc", f"depth {proof.depth}"]
         engine = f"abc {proof.simplify}; bmc3 -g"
@@ -179,7 +179,7 @@ def run(task: Task, out: Path) -> bool:
         check=False,
     )
     (folder / "log.txt").write_text(result.stdout + result.stderr)
-    passed = task.success() in result.stdout
+    passed = re.search(task.success(), result.stdout) is not None
     seconds = time.monotonic() - started
     line = f"{'ok  ' if passed else 'FAIL'} {task.proof.name:<10} {seconds:5.0f} s  {task.title()}"
     print(line if passed else f"{line}\n     see {folder / 'log.txt'}", flush=True)

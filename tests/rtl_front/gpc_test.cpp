@@ -227,6 +227,14 @@ TEST_F(Gpc, HitsGoOnUnderAMissUnlessTheyShareItsId) {
   EXPECT_TRUE(miss.syndrome().ok() && behind.syndrome().ok());
 }
 
+TEST_F(Gpc, OneIdReturnsToFullRateAfterAMiss) {
+  describe(kBase, kAllNonSecure);
+  std::vector<Transfer*> reads;
+  for (unsigned n = 0; n < 100; ++n) reads.push_back(&rig.read({kBase}));
+  rig.drain();
+  EXPECT_EQ(reads[99]->response[0].cycle - reads[49]->response[0].cycle, 50U);
+}
+
 TEST_F(Gpc, AWalkThatATlbiOverlapsIsWaitedForAndForgotten) {
   describe(kBase, kAllNonSecure);
   rig.held = {entry(kBase)};

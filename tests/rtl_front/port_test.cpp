@@ -107,6 +107,20 @@ TEST(Port, ASlowLineHoldsUpOnlyItsOwnId) {
   rig.drain();
 }
 
+TEST(Port, WaitingResponsesLeaveOldestFirst) {
+  Rig rig;
+  // Three times ten, so that the ring of 24 slots wraps.
+  for (unsigned round = 0; round < 3; ++round) {
+    rig.r_ready = false;
+    std::vector<Transfer*> reads;
+    for (unsigned id = 0; id < 10; ++id) reads.push_back(&rig.read({.id = id}));
+    rig.step(20);
+    rig.r_ready = true;
+    rig.drain();
+    for (unsigned n = 1; n < 10; ++n) EXPECT_EQ(reads[n]->response[0].cycle, reads[0]->response[0].cycle + n);
+  }
+}
+
 TEST(Port, AStalledChannelHoldsUpNeitherTheOtherNorTheCache) {
   Rig rig;
   rig.r_ready = false;
