@@ -63,7 +63,7 @@ void Rmm::overwrite(hal::Cpu& cpu, Granules granules) {
     fill_slot(cpu, Window::Primary0, kFirstDataSlot + index, granules[index]);
   publish_slots(cpu);
   step.next("scrub-zero");
-  zero(cpu, slot_address(Window::Primary0, kFirstDataSlot), count * kGranuleBytes);
+  zero_with_tags(cpu, slot_address(Window::Primary0, kFirstDataSlot), count * kGranuleBytes);
   cpu.dsb(Barrier::Osh);
   step.next("scrub-unmap");
   empty_slots(cpu, Window::Primary0, kFirstDataSlot, count);
@@ -108,7 +108,7 @@ void Rmm::fill(hal::Cpu& cpu, std::span<const Page> pages, Window window) {
   publish_slots(cpu);
   // All of each granule, or the Realm would find what its last owner left.
   step.next("add-fill");
-  zero(cpu, slot_address(window, kFirstDataSlot), count * kGranuleBytes);
+  zero_with_tags(cpu, slot_address(window, kFirstDataSlot), count * kGranuleBytes);
   for (unsigned index = 0; index < count; ++index) {
     if (pages[index].source_bytes == 0) continue;
     step.next("add-copy");

@@ -7,6 +7,17 @@ namespace rmefw::rmm {
 using namespace hal::sysreg;
 namespace field = hal::field;
 
+namespace {
+
+bool has_tags(hal::Cpu& cpu) { return (cpu.mrs(kIdAa64Pfr1El1) >> field::kPfr1MteShift & 0xF) >= 2; }
+
+void each_block(hal::Cpu& cpu, hal::SysOp op, std::uint64_t address, std::uint64_t bytes) {
+  const std::uint64_t block = 4ULL << (cpu.mrs(kDczidEl0) & 0xF);
+  for (std::uint64_t offset = 0; offset < bytes; offset += block) cpu.sys(op, address + offset);
+}
+
+}  // namespace
+
 void set_emec(hal::Cpu& cpu, Step& step) {
   step.next("emec-set");
   set_bits(cpu, kSctlr2El2, field::kSctlr2Emec);
@@ -19,9 +30,10 @@ void set_emec(hal::Cpu& cpu, Step& step) {
   cpu.isb();
 }
 
-void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
-  const std::uint64_t block = 4ULL << (cpu.mrs(kDczidEl0) & 0xF);
-  for (std::uint64_t offset = 0; offset < bytes; offset += block) cpu.sys(hal::dc::kZva, address + offset);
+void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) { each_block(cpu, hal::dc::kZva, address, bytes); }
+
+void zero_with_tags(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
+  each_block(cpu, has_tags(cpu) ? hal::dc::kGzva : hal::dc::kZva, address, bytes);
 }
 
 void copy(hal::Cpu& cpu, std::uint64_t to, std::uint64_t from, std::uint64_t bytes) {
@@ -30,7 +42,7 @@ void copy(hal::Cpu& cpu, std::uint64_t to, std::uint64_t from, std::uint64_t byt
 
 void clean_to_poe(hal::Cpu& cpu, std::uint64_t granule) {
   const std::uint64_t line = 4ULL << (cpu.mrs(kCtrEl0) >> field::kCtrDminLineShift & 0xF);
-  const bool tags = (cpu.mrs(kIdAa64Pfr1El1) >> field::kPfr1MteShift & 0xF) >= 2;
+  const bool tags = has_tags(cpu);
   for (std::uint64_t offset = 0; offset < kGranuleBytes; offset += line) {
     cpu.sys(tags ? hal::dc::kCigdpae : hal::dc::kCipae,
             hal::dc::pa_operand(granule + offset, static_cast<unsigned>(el3::Pas::Realm)));

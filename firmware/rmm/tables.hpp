@@ -59,6 +59,8 @@ void set_emec(hal::Cpu& cpu, Step& step);
 
 /// `address` and `bytes` are multiples of the DC ZVA block.
 void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes = kGranuleBytes);
+/// For a change of owner. Allocation tags are not encrypted, so the next one could read them.
+void zero_with_tags(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes);
 /// `bytes` is a multiple of 8.
 void copy(hal::Cpu& cpu, std::uint64_t to, std::uint64_t from, std::uint64_t bytes);
 /// Takes the allocation tags too, if there are any.

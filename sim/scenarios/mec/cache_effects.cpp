@@ -146,10 +146,12 @@ void write_tags(Pe& pe, std::uint64_t page, std::uint8_t tag) {
   pe.dsb(Pe::Barrier::Ish);
 }
 
-void expect_tags(Env& env, Pe& pe, std::uint64_t page, std::uint8_t tag) {
+void expect_tags(Stage& stage, Pe& pe, std::uint64_t page, std::uint8_t tag) {
   for (std::uint64_t offset = 0; offset < kPageBytes; offset += kTagStride) {
     const std::uint8_t seen = pe.load_tag(page + offset);
-    env.expect(seen == tag, fmt::format("tag {} at address {:#x}", tag, page + offset), std::to_string(seen));
+    if (seen == tag) continue;
+    stage.env.fail({.outcome = Outcome::FirmwareFault, .rule = std::string(rule::kWrongContents),
+                    .expected = fmt::format("tag {} at address {:#x}", tag, page + offset), .seen = fmt::format("tag {}", seen)});
   }
 }
 
@@ -180,9 +182,10 @@ void mte_transition(Run& run) {
   run.step("The Realm sets its own tags, which outlast an eviction", [&] {
     world.add(realm, {{granule, 0}});
     world.run(realm, 0, [&](Pe& pe) {
+      expect_tags(stage, pe, 0, 0);
       write_tags(pe, 0, 5);
       evict(Pas::Realm);
-      expect_tags(env, pe, 0, 5);
+      expect_tags(stage, pe, 0, 5);
     });
   });
 
@@ -192,12 +195,14 @@ void mte_transition(Run& run) {
     world.undelegate(granule);
   });
 
-  run.step("No tag of the Realm lands on the host's", [&] {
+  run.step("The host finds no tag of the Realm, and sets its own", [&] {
+    // Were a dirty tag left behind, this would bring it to light.
+    evict(Pas::Realm);
     as_host([&](Pe& pe) {
+      expect_tags(stage, pe, raw(granule), 0);
       write_tags(pe, raw(granule), 12);
       evict(Pas::NonSecure);
-      evict(Pas::Realm);
-      expect_tags(env, pe, raw(granule), 12);
+      expect_tags(stage, pe, raw(granule), 12);
     });
   });
 }
