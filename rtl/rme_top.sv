@@ -63,7 +63,7 @@ module rme_top
 
     // AXI4 memory
     output logic m_axi_awvalid_o,
-    input  logic m_axi_awready_i,
+    input logic m_axi_awready_i,
     output logic [9:0] m_axi_awid_o,
     output logic [51:0] m_axi_awaddr_o,
     output logic [7:0] m_axi_awlen_o,
@@ -71,28 +71,28 @@ module rme_top
     output logic [1:0] m_axi_awburst_o,
     output logic [18:0] m_axi_awuser_o,
     output logic m_axi_wvalid_o,
-    input  logic m_axi_wready_i,
+    input logic m_axi_wready_i,
     output logic [DataWidth-1:0] m_axi_wdata_o,
     output logic [DataWidth/8-1:0] m_axi_wstrb_o,
     output logic m_axi_wlast_o,
-    input  logic m_axi_bvalid_i,
+    input logic m_axi_bvalid_i,
     output logic m_axi_bready_o,
-    input  logic [9:0] m_axi_bid_i,
-    input  logic [1:0] m_axi_bresp_i,
+    input logic [9:0] m_axi_bid_i,
+    input logic [1:0] m_axi_bresp_i,
     output logic m_axi_arvalid_o,
-    input  logic m_axi_arready_i,
+    input logic m_axi_arready_i,
     output logic [9:0] m_axi_arid_o,
     output logic [51:0] m_axi_araddr_o,
     output logic [7:0] m_axi_arlen_o,
     output logic [2:0] m_axi_arsize_o,
     output logic [1:0] m_axi_arburst_o,
     output logic [18:0] m_axi_aruser_o,
-    input  logic m_axi_rvalid_i,
+    input logic m_axi_rvalid_i,
     output logic m_axi_rready_o,
-    input  logic [9:0] m_axi_rid_i,
-    input  logic [DataWidth-1:0] m_axi_rdata_i,
-    input  logic [1:0] m_axi_rresp_i,
-    input  logic m_axi_rlast_i,
+    input logic [9:0] m_axi_rid_i,
+    input logic [DataWidth-1:0] m_axi_rdata_i,
+    input logic [1:0] m_axi_rresp_i,
+    input logic m_axi_rlast_i,
 
     // APB5 registers
     input  apb_req_t apb_req_i,
@@ -131,7 +131,8 @@ module rme_top
                "DataWidth must be 128, 256 or 512.")
   `RME_REQUIRE(gen_bad_id_width, IdWidth >= 1 && IdWidth <= MaxIdBits, "IdWidth must be from 1 to 16.")
   `RME_REQUIRE(gen_bad_mecid_width, MecidWidth >= 1 && MecidWidth <= 16, "MecidWidth must be from 1 to 16.")
-  `RME_REQUIRE(gen_bad_policy, MismatchPolicy <= 2, "MismatchPolicy must be 0 (ones), 1 (share) or 2 (retag).")
+  `RME_REQUIRE(gen_bad_policy, MismatchPolicy <= 2,
+               "MismatchPolicy must be 0 (ones), 1 (share) or 2 (retag).")
   `RME_REQUIRE(gen_bad_tlb, TlbEntries >= 2 && TlbEntries <= 64 && (TlbEntries & TlbEntries - 1) == 0,
                "TlbEntries must be a power of two from 2 to 64.")
 
@@ -152,7 +153,7 @@ module rme_top
   logic [NumPorts-1:0] walked;
   logic cache_hit, cache_miss, writeback, writeback_error, system_writeback_error, mismatch_valid;
   mismatch_t mismatch;
-  counts_t counts;
+  counts_t   counts;
 
   assign counts = '{
           checks: 6'($countones(checked)),
@@ -365,7 +366,13 @@ module rme_top
 
   // The engine, and what lies below it -------------------------------------------------------------
 
-  logic cipher_req_valid, cipher_req_ready, cipher_rsp_valid, cipher_rsp_ready, cipher_rsp_last, cipher_ack_valid;
+  logic
+      cipher_req_valid,
+      cipher_req_ready,
+      cipher_rsp_valid,
+      cipher_rsp_ready,
+      cipher_rsp_last,
+      cipher_ack_valid;
   line_req_t cipher_req;
   line_rsp_t cipher_rsp, cipher_ack;
   line_data_t cipher_req_data;
@@ -483,8 +490,8 @@ module rme_top
   logic mem_rsp_last, mem_ack_valid;
 
   // A system cache answers with whole lines, and acknowledges writes on the same channel.
-  assign cipher_rsp_beat = SystemCache ? 2'd0 : mem_rsp_beat;
-  assign cipher_rsp_last = SystemCache || mem_rsp_last;
+  assign cipher_rsp_beat  = SystemCache ? 2'd0 : mem_rsp_beat;
+  assign cipher_rsp_last  = SystemCache || mem_rsp_last;
   assign cipher_ack_valid = !SystemCache && mem_ack_valid;
 
   rme_mem_port #(

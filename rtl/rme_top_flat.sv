@@ -31,46 +31,46 @@ module rme_top_flat
     input logic [3:0] l0gptsz_i,
 
     // AXI5 requesters
-    input  logic [NumPorts-1:0] s_axi_awvalid_i,
+    input logic [NumPorts-1:0] s_axi_awvalid_i,
     output logic [NumPorts-1:0] s_axi_awready_o,
-    input  logic [NumPorts*IdWidth-1:0] s_axi_awid_i,
-    input  logic [NumPorts*52-1:0] s_axi_awaddr_i,
-    input  logic [NumPorts*8-1:0] s_axi_awlen_i,
-    input  logic [NumPorts*3-1:0] s_axi_awsize_i,
-    input  logic [NumPorts*2-1:0] s_axi_awburst_i,
-    input  logic [NumPorts*3-1:0] s_axi_awprot_i,
-    input  logic [NumPorts-1:0] s_axi_awnse_i,
-    input  logic [NumPorts*16-1:0] s_axi_awmecid_i,
-    input  logic [NumPorts*4-1:0] s_axi_awsnoop_i,
-    input  logic [NumPorts*2-1:0] s_axi_awtagop_i,
-    input  logic [NumPorts*3-1:0] s_axi_awcmo_i,
-    input  logic [NumPorts*2-1:0] s_axi_awuser_i,
-    input  logic [NumPorts-1:0] s_axi_wvalid_i,
+    input logic [NumPorts*IdWidth-1:0] s_axi_awid_i,
+    input logic [NumPorts*52-1:0] s_axi_awaddr_i,
+    input logic [NumPorts*8-1:0] s_axi_awlen_i,
+    input logic [NumPorts*3-1:0] s_axi_awsize_i,
+    input logic [NumPorts*2-1:0] s_axi_awburst_i,
+    input logic [NumPorts*3-1:0] s_axi_awprot_i,
+    input logic [NumPorts-1:0] s_axi_awnse_i,
+    input logic [NumPorts*16-1:0] s_axi_awmecid_i,
+    input logic [NumPorts*4-1:0] s_axi_awsnoop_i,
+    input logic [NumPorts*2-1:0] s_axi_awtagop_i,
+    input logic [NumPorts*3-1:0] s_axi_awcmo_i,
+    input logic [NumPorts*2-1:0] s_axi_awuser_i,
+    input logic [NumPorts-1:0] s_axi_wvalid_i,
     output logic [NumPorts-1:0] s_axi_wready_o,
-    input  logic [NumPorts*DataWidth-1:0] s_axi_wdata_i,
-    input  logic [NumPorts*DataWidth/8-1:0] s_axi_wstrb_i,
-    input  logic [NumPorts*DataWidth/32-1:0] s_axi_wtag_i,
-    input  logic [NumPorts*DataWidth/128-1:0] s_axi_wtagupdate_i,
-    input  logic [NumPorts-1:0] s_axi_wlast_i,
+    input logic [NumPorts*DataWidth-1:0] s_axi_wdata_i,
+    input logic [NumPorts*DataWidth/8-1:0] s_axi_wstrb_i,
+    input logic [NumPorts*DataWidth/32-1:0] s_axi_wtag_i,
+    input logic [NumPorts*DataWidth/128-1:0] s_axi_wtagupdate_i,
+    input logic [NumPorts-1:0] s_axi_wlast_i,
     output logic [NumPorts-1:0] s_axi_bvalid_o,
-    input  logic [NumPorts-1:0] s_axi_bready_i,
+    input logic [NumPorts-1:0] s_axi_bready_i,
     output logic [NumPorts*IdWidth-1:0] s_axi_bid_o,
     output logic [NumPorts*2-1:0] s_axi_bresp_o,
     output logic [NumPorts*10-1:0] s_axi_buser_o,
-    input  logic [NumPorts-1:0] s_axi_arvalid_i,
+    input logic [NumPorts-1:0] s_axi_arvalid_i,
     output logic [NumPorts-1:0] s_axi_arready_o,
-    input  logic [NumPorts*IdWidth-1:0] s_axi_arid_i,
-    input  logic [NumPorts*52-1:0] s_axi_araddr_i,
-    input  logic [NumPorts*8-1:0] s_axi_arlen_i,
-    input  logic [NumPorts*3-1:0] s_axi_arsize_i,
-    input  logic [NumPorts*2-1:0] s_axi_arburst_i,
-    input  logic [NumPorts*3-1:0] s_axi_arprot_i,
-    input  logic [NumPorts-1:0] s_axi_arnse_i,
-    input  logic [NumPorts*16-1:0] s_axi_armecid_i,
-    input  logic [NumPorts*4-1:0] s_axi_arsnoop_i,
-    input  logic [NumPorts*2-1:0] s_axi_artagop_i,
+    input logic [NumPorts*IdWidth-1:0] s_axi_arid_i,
+    input logic [NumPorts*52-1:0] s_axi_araddr_i,
+    input logic [NumPorts*8-1:0] s_axi_arlen_i,
+    input logic [NumPorts*3-1:0] s_axi_arsize_i,
+    input logic [NumPorts*2-1:0] s_axi_arburst_i,
+    input logic [NumPorts*3-1:0] s_axi_arprot_i,
+    input logic [NumPorts-1:0] s_axi_arnse_i,
+    input logic [NumPorts*16-1:0] s_axi_armecid_i,
+    input logic [NumPorts*4-1:0] s_axi_arsnoop_i,
+    input logic [NumPorts*2-1:0] s_axi_artagop_i,
     output logic [NumPorts-1:0] s_axi_rvalid_o,
-    input  logic [NumPorts-1:0] s_axi_rready_i,
+    input logic [NumPorts-1:0] s_axi_rready_i,
     output logic [NumPorts*IdWidth-1:0] s_axi_rid_o,
     output logic [NumPorts*DataWidth-1:0] s_axi_rdata_o,
     output logic [NumPorts*DataWidth/32-1:0] s_axi_rtag_o,
@@ -80,7 +80,7 @@ module rme_top_flat
 
     // AXI4 memory
     output logic m_axi_awvalid_o,
-    input  logic m_axi_awready_i,
+    input logic m_axi_awready_i,
     output logic [9:0] m_axi_awid_o,
     output logic [51:0] m_axi_awaddr_o,
     output logic [7:0] m_axi_awlen_o,
@@ -88,69 +88,69 @@ module rme_top_flat
     output logic [1:0] m_axi_awburst_o,
     output logic [18:0] m_axi_awuser_o,
     output logic m_axi_wvalid_o,
-    input  logic m_axi_wready_i,
+    input logic m_axi_wready_i,
     output logic [DataWidth-1:0] m_axi_wdata_o,
     output logic [DataWidth/8-1:0] m_axi_wstrb_o,
     output logic m_axi_wlast_o,
-    input  logic m_axi_bvalid_i,
+    input logic m_axi_bvalid_i,
     output logic m_axi_bready_o,
-    input  logic [9:0] m_axi_bid_i,
-    input  logic [1:0] m_axi_bresp_i,
+    input logic [9:0] m_axi_bid_i,
+    input logic [1:0] m_axi_bresp_i,
     output logic m_axi_arvalid_o,
-    input  logic m_axi_arready_i,
+    input logic m_axi_arready_i,
     output logic [9:0] m_axi_arid_o,
     output logic [51:0] m_axi_araddr_o,
     output logic [7:0] m_axi_arlen_o,
     output logic [2:0] m_axi_arsize_o,
     output logic [1:0] m_axi_arburst_o,
     output logic [18:0] m_axi_aruser_o,
-    input  logic m_axi_rvalid_i,
+    input logic m_axi_rvalid_i,
     output logic m_axi_rready_o,
-    input  logic [9:0] m_axi_rid_i,
-    input  logic [DataWidth-1:0] m_axi_rdata_i,
-    input  logic [1:0] m_axi_rresp_i,
-    input  logic m_axi_rlast_i,
+    input logic [9:0] m_axi_rid_i,
+    input logic [DataWidth-1:0] m_axi_rdata_i,
+    input logic [1:0] m_axi_rresp_i,
+    input logic m_axi_rlast_i,
 
     // APB5 registers
-    input  logic apb_psel_i,
-    input  logic apb_penable_i,
-    input  logic apb_pwrite_i,
-    input  logic [11:0] apb_paddr_i,
-    input  logic [2:0] apb_pprot_i,
-    input  logic apb_pnse_i,
-    input  logic [31:0] apb_pwdata_i,
+    input logic apb_psel_i,
+    input logic apb_penable_i,
+    input logic apb_pwrite_i,
+    input logic [11:0] apb_paddr_i,
+    input logic [2:0] apb_pprot_i,
+    input logic apb_pnse_i,
+    input logic [31:0] apb_pwdata_i,
     output logic apb_pready_o,
     output logic [31:0] apb_prdata_o,
     output logic apb_pslverr_o,
 
     // TLB invalidation. A sync begins in the first cycle of its valid and ends with its ready.
-    input  logic tlbi_valid_i,
+    input logic tlbi_valid_i,
     output logic tlbi_ready_o,
-    input  logic [1:0] tlbi_op_i,
-    input  logic [63:0] tlbi_operand_i,
-    input  logic [3:0] tlbi_pe_i,
-    input  logic sync_valid_i,
+    input logic [1:0] tlbi_op_i,
+    input logic [63:0] tlbi_operand_i,
+    input logic [3:0] tlbi_pe_i,
+    input logic sync_valid_i,
     output logic sync_ready_o,
 
     // MRS and MSR, answered in the same cycle
-    input  logic [NumPePorts-1:0] sysreg_valid_i,
-    input  logic [NumPePorts-1:0] sysreg_write_i,
-    input  logic [NumPePorts*2-1:0] sysreg_el_i,
-    input  logic [NumPePorts*2-1:0] sysreg_state_i,
-    input  logic [NumPePorts*16-1:0] sysreg_encoding_i,
-    input  logic [NumPePorts*64-1:0] sysreg_wdata_i,
+    input logic [NumPePorts-1:0] sysreg_valid_i,
+    input logic [NumPePorts-1:0] sysreg_write_i,
+    input logic [NumPePorts*2-1:0] sysreg_el_i,
+    input logic [NumPePorts*2-1:0] sysreg_state_i,
+    input logic [NumPePorts*16-1:0] sysreg_encoding_i,
+    input logic [NumPePorts*64-1:0] sysreg_wdata_i,
     output logic [NumPePorts*2-1:0] sysreg_status_o,
     output logic [NumPePorts*64-1:0] sysreg_rdata_o,
 
     // MECID selection, answered in the same cycle
-    input  logic [NumPePorts-1:0] mec_valid_i,
-    input  logic [NumPePorts*2-1:0] mec_regime_i,
-    input  logic [NumPePorts*2-1:0] mec_pas_i,
-    input  logic [NumPePorts-1:0] mec_walk_i,
-    input  logic [NumPePorts-1:0] mec_translated_i,
-    input  logic [NumPePorts-1:0] mec_upper_i,
-    input  logic [NumPePorts-1:0] mec_a1_i,
-    input  logic [NumPePorts-1:0] mec_amec_i,
+    input logic [NumPePorts-1:0] mec_valid_i,
+    input logic [NumPePorts*2-1:0] mec_regime_i,
+    input logic [NumPePorts*2-1:0] mec_pas_i,
+    input logic [NumPePorts-1:0] mec_walk_i,
+    input logic [NumPePorts-1:0] mec_translated_i,
+    input logic [NumPePorts-1:0] mec_upper_i,
+    input logic [NumPePorts-1:0] mec_a1_i,
+    input logic [NumPePorts-1:0] mec_amec_i,
     output logic [NumPePorts*16-1:0] mec_mecid_o,
     output logic [NumPePorts-1:0] mec_amec_fault_o,
 
@@ -162,33 +162,33 @@ module rme_top_flat
 
   for (genvar p = 0; p < NumPorts; p++) begin : gen_port
     assign aw[p] = '{
-        id: axi_id_t'(s_axi_awid_i[p*IdWidth+:IdWidth]),
-        addr: s_axi_awaddr_i[p*PaBits+:PaBits],
-        len: s_axi_awlen_i[p*8+:8],
-        size: s_axi_awsize_i[p*3+:3],
-        burst: s_axi_awburst_i[p*2+:2],
-        pas: pas_e'({s_axi_awnse_i[p], s_axi_awprot_i[p*3+1]}),
-        mecid: s_axi_awmecid_i[p*16+:16],
-        snoop: s_axi_awsnoop_i[p*4+:4],
-        tagop: s_axi_awtagop_i[p*2+:2],
-        cmo: s_axi_awcmo_i[p*3+:3],
-        cmo_tags: s_axi_awuser_i[p*2+1],
-        cmo_poe: s_axi_awuser_i[p*2]
-    };
+            id: axi_id_t'(s_axi_awid_i[p*IdWidth+:IdWidth]),
+            addr: s_axi_awaddr_i[p*PaBits+:PaBits],
+            len: s_axi_awlen_i[p*8+:8],
+            size: s_axi_awsize_i[p*3+:3],
+            burst: s_axi_awburst_i[p*2+:2],
+            pas: pas_e'({s_axi_awnse_i[p], s_axi_awprot_i[p*3+1]}),
+            mecid: s_axi_awmecid_i[p*16+:16],
+            snoop: s_axi_awsnoop_i[p*4+:4],
+            tagop: s_axi_awtagop_i[p*2+:2],
+            cmo: s_axi_awcmo_i[p*3+:3],
+            cmo_tags: s_axi_awuser_i[p*2+1],
+            cmo_poe: s_axi_awuser_i[p*2]
+        };
     assign ar[p] = '{
-        id: axi_id_t'(s_axi_arid_i[p*IdWidth+:IdWidth]),
-        addr: s_axi_araddr_i[p*PaBits+:PaBits],
-        len: s_axi_arlen_i[p*8+:8],
-        size: s_axi_arsize_i[p*3+:3],
-        burst: s_axi_arburst_i[p*2+:2],
-        pas: pas_e'({s_axi_arnse_i[p], s_axi_arprot_i[p*3+1]}),
-        mecid: s_axi_armecid_i[p*16+:16],
-        snoop: s_axi_arsnoop_i[p*4+:4],
-        tagop: s_axi_artagop_i[p*2+:2],
-        cmo: '0,
-        cmo_tags: 1'b0,
-        cmo_poe: 1'b0
-    };
+            id: axi_id_t'(s_axi_arid_i[p*IdWidth+:IdWidth]),
+            addr: s_axi_araddr_i[p*PaBits+:PaBits],
+            len: s_axi_arlen_i[p*8+:8],
+            size: s_axi_arsize_i[p*3+:3],
+            burst: s_axi_arburst_i[p*2+:2],
+            pas: pas_e'({s_axi_arnse_i[p], s_axi_arprot_i[p*3+1]}),
+            mecid: s_axi_armecid_i[p*16+:16],
+            snoop: s_axi_arsnoop_i[p*4+:4],
+            tagop: s_axi_artagop_i[p*2+:2],
+            cmo: '0,
+            cmo_tags: 1'b0,
+            cmo_poe: 1'b0
+        };
 
     assign s_axi_bid_o[p*IdWidth+:IdWidth] = b[p].id[IdWidth-1:0];
     assign s_axi_bresp_o[p*2+:2] = b[p].resp;
@@ -200,29 +200,29 @@ module rme_top_flat
 
   sysreg_req_t sysreg_req[NumPePorts];
   sysreg_rsp_t sysreg_rsp[NumPePorts];
-  mec_query_t mec_query[NumPePorts];
+  mec_query_t  mec_query [NumPePorts];
   mec_choice_t mec_choice[NumPePorts];
 
   for (genvar p = 0; p < NumPePorts; p++) begin : gen_pe
     assign sysreg_req[p] = '{
-        write: sysreg_write_i[p],
-        el: sysreg_el_i[p*2+:2],
-        state: pas_e'(sysreg_state_i[p*2+:2]),
-        encoding: sysreg_encoding_i[p*16+:16],
-        value: sysreg_wdata_i[p*64+:64]
-    };
+            write: sysreg_write_i[p],
+            el: sysreg_el_i[p*2+:2],
+            state: pas_e'(sysreg_state_i[p*2+:2]),
+            encoding: sysreg_encoding_i[p*16+:16],
+            value: sysreg_wdata_i[p*64+:64]
+        };
     assign sysreg_status_o[p*2+:2] = sysreg_rsp[p].status;
     assign sysreg_rdata_o[p*64+:64] = sysreg_rsp[p].value;
 
     assign mec_query[p] = '{
-        regime: regime_e'(mec_regime_i[p*2+:2]),
-        pas: pas_e'(mec_pas_i[p*2+:2]),
-        walk: mec_walk_i[p],
-        translated: mec_translated_i[p],
-        upper: mec_upper_i[p],
-        a1: mec_a1_i[p],
-        amec: mec_amec_i[p]
-    };
+            regime: regime_e'(mec_regime_i[p*2+:2]),
+            pas: pas_e'(mec_pas_i[p*2+:2]),
+            walk: mec_walk_i[p],
+            translated: mec_translated_i[p],
+            upper: mec_upper_i[p],
+            a1: mec_a1_i[p],
+            amec: mec_amec_i[p]
+        };
     assign mec_mecid_o[p*16+:16] = mec_choice[p].mecid;
     assign mec_amec_fault_o[p] = mec_choice[p].amec_fault;
   end
@@ -232,13 +232,13 @@ module rme_top_flat
   tlbi_t tlbi;
 
   assign apb_req = '{
-      sel: apb_psel_i,
-      enable: apb_penable_i,
-      write: apb_pwrite_i,
-      pas: pas_e'({apb_pnse_i, apb_pprot_i[1]}),
-      addr: apb_paddr_i,
-      wdata: apb_pwdata_i
-  };
+          sel: apb_psel_i,
+          enable: apb_penable_i,
+          write: apb_pwrite_i,
+          pas: pas_e'({apb_pnse_i, apb_pprot_i[1]}),
+          addr: apb_paddr_i,
+          wdata: apb_pwdata_i
+      };
   assign apb_pready_o = apb_rsp.ready;
   assign apb_prdata_o = apb_rsp.rdata;
   assign apb_pslverr_o = apb_rsp.slverr;

@@ -120,7 +120,8 @@ module rme_ctrl
         RegMismatchAddressHigh: rdata = {12'b0, mismatch.addr[45:26]};
         RegMismatchMecids: rdata = {mismatch.line_mecid, mismatch.request_mecid};
         default: begin
-          if ((offset & ~12'h01C) == RegCounters && offset[4:2] < 3'(NumCounters)) rdata = counters[offset[4:2]];
+          if ((offset & ~12'h01C) == RegCounters && offset[4:2] < 3'(NumCounters))
+            rdata = counters[offset[4:2]];
           else {mapped, writable} = {2{is_key_data}};
         end
       endcase
@@ -136,8 +137,8 @@ module rme_ctrl
   assign refresh_mecid_o = wdata;
   assign ns_encrypt_valid_o = writing && offset == RegControl && wdata[NsEncryptBit] && !ns_encrypt_i;
 
-  assign apb_rsp_o.ready = !(key_valid_o && !key_ready_i || refresh_valid_o && !refresh_ready_i
-                             || ns_encrypt_valid_o && !ns_encrypt_ready_i);
+  assign apb_rsp_o.ready = !(key_valid_o && !key_ready_i || refresh_valid_o && !refresh_ready_i ||
+                             ns_encrypt_valid_o && !ns_encrypt_ready_i);
   assign apb_rsp_o.slverr = access && !allowed || refresh_valid_o && refresh_ready_i && refresh_error_i;
   assign apb_rsp_o.rdata = allowed && !apb_req_i.write ? rdata : '0;
   assign commit = writing && apb_rsp_o.ready;
@@ -187,8 +188,21 @@ module rme_ctrl
 
   assign gpc_config_o.limits = '{
           enable: gpccr_q.gpc,
-          invalid: pps_q == 3'd7 || gpccr_q.pgs == GranuleNone || gpccr_q.sh == 2'd1
-                   || {gpccr_q.orgn, gpccr_q.irgn} == '0 && gpccr_q.sh != 2'd2,
+          invalid:
+          pps_q
+          == 3'd7 ||
+          gpccr_q.pgs
+          ==
+          GranuleNone
+          ||
+          gpccr_q.sh
+          == 2'd1 || {
+          gpccr_q.orgn
+          ,
+          gpccr_q.irgn
+          } == '0 &&
+          gpccr_q.sh
+          != 2'd2,
           base_too_high: !fits_in(gptbr_q, protected_size(pps_q)),
           pps: pps_q
       };

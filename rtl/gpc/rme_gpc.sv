@@ -20,11 +20,11 @@ module rme_gpc
     input gpc_config_t config_i,
 
     input  logic     [Channels-1:0] check_valid_i,
-    input  queries_t check_i,
+    input  queries_t                check_i,
     output verdict_t [Channels-1:0] verdict_o,
 
     input  logic      [Channels-1:0] resolve_valid_i,
-    input  queries_t resolve_i,
+    input  queries_t                 resolve_i,
     output logic      [Channels-1:0] resolve_done_o,
     output syndrome_t                resolve_syndrome_o,
 
@@ -91,7 +91,7 @@ module rme_gpc
   verdict_t [Channels:0] verdict;
   logic probe_valid, fill_valid;
   query_t probe;
-  leaf_t fill;
+  leaf_t  fill;
 
   assign verdict_o = verdict[Channels-1:0];
 

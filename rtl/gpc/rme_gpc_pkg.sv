@@ -142,12 +142,14 @@ package rme_gpc_pkg;
   endfunction
 
   // A misaligned base is no fault: its low bits count as zero.
-  function automatic descriptor_addr_t l0_address(logic [2:0] pps, logic [3:0] l0gptsz, page_t l0_base, page_t page);
+  function automatic descriptor_addr_t l0_address(logic [2:0] pps, logic [3:0] l0gptsz, page_t l0_base,
+                                                  page_t page);
     descriptor_addr_t last_index = descriptor_addr_t'(protected_size(pps)) >> 18 >> l0gptsz;
     return {l0_base, 9'b0} & ~last_index | descriptor_addr_t'(page) >> 18 >> l0gptsz;
   endfunction
 
-  function automatic descriptor_addr_t l1_address(granule_e pgs, logic [3:0] l0gptsz, page_t l1_base, page_t page);
+  function automatic descriptor_addr_t l1_address(granule_e pgs, logic [3:0] l0gptsz, page_t l1_base,
+                                                  page_t page);
     page_t index = to_granules(page & l0_span(l0gptsz), pgs) >> 4;
     return {l1_base, 9'b0} | descriptor_addr_t'(index);
   endfunction
@@ -165,7 +167,8 @@ package rme_gpc_pkg;
     verdict_t verdict = '{known: 1'b1, syndrome: Pass};
     if (limits.enable) begin
       if (limits.invalid) verdict.syndrome = walk_fault(1'b0);
-      else if (!fits_in(page, protected_size(limits.pps))) verdict.syndrome = pas == PasNonSecure ? Pass : protection_fault(1'b0);
+      else if (!fits_in(page, protected_size(limits.pps)))
+        verdict.syndrome = pas == PasNonSecure ? Pass : protection_fault(1'b0);
       else if (limits.base_too_high) verdict.syndrome = AddressSizeFault;
       else verdict.known = 1'b0;
     end

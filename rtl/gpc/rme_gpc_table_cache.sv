@@ -51,7 +51,8 @@ module rme_gpc_table_cache
       victim_q <= '0;
     end else begin
       if (tlbi_valid_i && tlbi_i.tables && fits_in(span, tlbi_i.size)) begin
-        for (int e = 0; e < Entries; e++) if (overlaps(page_q[e], span, tlbi_i.base, tlbi_i.size)) live_q[e] <= 1'b0;
+        for (int e = 0; e < Entries; e++)
+        if (overlaps(page_q[e], span, tlbi_i.base, tlbi_i.size)) live_q[e] <= 1'b0;
       end
       if (fill_valid_i) begin
         live_q[victim_q] <= 1'b1;

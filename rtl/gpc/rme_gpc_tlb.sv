@@ -27,7 +27,7 @@ module rme_gpc_tlb
     input logic  fill_valid_i,
     input leaf_t fill_i,
 
-    input logic        tlbi_valid_i,
+    input logic  tlbi_valid_i,
     input page_t tlbi_base_i,
     input page_t tlbi_size_i
 );
@@ -80,7 +80,8 @@ module rme_gpc_tlb
     victim = next_victim_q;
     if (fill_valid_i) begin
       for (int e = 0; e < Entries; e++) if (live_q[e] == '0) victim = index_t'(e);
-      for (int e = 0; e < Entries; e++) if (live_q[e] != '0 && covers(index_t'(e), fill_i.page)) victim = index_t'(e);
+      for (int e = 0; e < Entries; e++)
+      if (live_q[e] != '0 && covers(index_t'(e), fill_i.page)) victim = index_t'(e);
     end
   end
 
@@ -116,6 +117,7 @@ module rme_gpc_tlb
     if (lookup_valid_i[Channels]) verdict_o[Channels] <= look_up(walker_query_i.page, walker_query_i.pas);
   end
 
-  `RME_ASSERT(FillIsNotUnderTlbi, !(fill_valid_i && tlbi_valid_i) || !overlaps(fill_i.page, '0, tlbi_base_i, tlbi_size_i))
+  `RME_ASSERT(FillIsNotUnderTlbi, !(fill_valid_i && tlbi_valid_i) || !overlaps(fill_i.page, '0, tlbi_base_i,
+                                                                               tlbi_size_i))
 
 endmodule

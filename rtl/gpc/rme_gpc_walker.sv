@@ -64,7 +64,9 @@ module rme_gpc_walker
 
   // Anything wider than a Granules descriptor goes only with a TLBI that also covers the page.
   logic stale;
-  assign stale = stale_q || tlbi_valid_i && overlaps(page_q, granules_span(Granule64K), tlbi_i.base, tlbi_i.size);
+  assign stale = stale_q || tlbi_valid_i && overlaps(
+      page_q, granules_span(Granule64K), tlbi_i.base, tlbi_i.size
+  );
 
   descriptor_addr_t address;
   always_comb begin
@@ -106,7 +108,8 @@ module rme_gpc_walker
         fill_o.span = granules_span(layout_q.pgs);
       end
       if (is_leaf) begin
-        syndrome = admits(fill_o.gpis[4*gpi_index(page_q, fill_o.granule)+:4], pas_q) ? Pass : protection_fault(level_q);
+        syndrome = admits(fill_o.gpis[4*gpi_index(page_q, fill_o.granule)+:4], pas_q) ? Pass :
+            protection_fault(level_q);
       end
     end
   end

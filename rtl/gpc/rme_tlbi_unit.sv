@@ -61,7 +61,8 @@ module rme_tlbi_unit
       end else begin
         range.base = tlbi_i.operand[39:0] & ~granule_size(pgs_i);
         range.size = range_size(tlbi_i.operand[47:44]) | granule_size(pgs_i);
-        if (tlbi_i.operand[47:44] <= LargestSize && pgs_i != GranuleNone && (range.base & range.size) == '0) begin
+        if (tlbi_i.operand[47:44] <= LargestSize && pgs_i != GranuleNone &&
+            (range.base & range.size) == '0) begin
           reached = '1;
         end
       end

@@ -91,7 +91,8 @@ module rme_mec
         ScrEl3: {value[MecEnBit], value[Sctlr2EnBit], value[Tcr2EnBit]} = {mec_en_q, sctlr2_en_q, tcr2_en_q};
         default: exists = 1'b0;
       endcase
-      if (!exists || !(sysreg_i.el == 2'd3 || sysreg_i.el == 2'd2 && el2_may_ask)) sysreg_o.status = SysregUndefined;
+      if (!exists || !(sysreg_i.el == 2'd3 || sysreg_i.el == 2'd2 && el2_may_ask))
+        sysreg_o.status = SysregUndefined;
       else if (sysreg_i.el == 2'd2 && !el2_enabled) sysreg_o.status = SysregTrapToEl3;
       else sysreg_o.value = sysreg_i.write ? '0 : value;
     end
@@ -134,7 +135,8 @@ module rme_mec
       end else if (el2_emec_q && sctlr2_en_q) begin
         alternate = query_i.translated && !query_i.walk && query_i.amec;
         // TCR_EL2.A1 picks the MECID for the walks of both halves.
-        ttbr1 = query_i.regime == RegimeEl20 && (query_i.walk ? !query_i.a1 : query_i.translated && query_i.upper);
+        ttbr1 = query_i.regime == RegimeEl20 &&
+            (query_i.walk ? !query_i.a1 : query_i.translated && query_i.upper);
         pair = query_i.regime == RegimeEl10 ? VmPair : ttbr1 ? Ttbr1Pair : Ttbr0Pair;
         if (mec_en_q) choice_o.mecid = mecid_t'(el2_mecid_q[{pair, alternate}]);
         choice_o.amec_fault = alternate && query_i.regime != RegimeEl10 && !(tcr2_en_q && amec_q[ttbr1]);

@@ -24,7 +24,8 @@ module rme_epoch_counter #(
       count_q <= '0;
     end else if (begin_i || end_i) begin
       for (int e = 0; e < 2; e++) begin
-        count_q[e] <= count_q[e] + Width'(begin_i && begin_epoch_i == e[0]) - Width'(end_i && end_epoch_i == e[0]);
+        count_q[e] <= count_q[e] + Width'(begin_i && begin_epoch_i == e[0]) -
+            Width'(end_i && end_epoch_i == e[0]);
       end
     end
   end

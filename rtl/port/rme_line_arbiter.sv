@@ -10,11 +10,11 @@ module rme_line_arbiter
     input logic clk_i,
     input logic rst_ni,
 
-    input  logic       [NumPorts*Sources-1:0] in_valid_i,
-    output logic       [NumPorts*Sources-1:0] in_ready_o,
-    input  source_reqs_t in_req_i[NumPorts],
-    input  line_data_t [NumPorts-1:0] in_data_i,
-    input  line_strb_t [NumPorts-1:0] in_strb_i,
+    input  logic         [NumPorts*Sources-1:0] in_valid_i,
+    output logic         [NumPorts*Sources-1:0] in_ready_o,
+    input  source_reqs_t                        in_req_i  [NumPorts],
+    input  line_data_t   [        NumPorts-1:0] in_data_i,
+    input  line_strb_t   [        NumPorts-1:0] in_strb_i,
 
     output logic       out_valid_o,
     input  logic       out_ready_i,

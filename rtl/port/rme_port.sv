@@ -61,15 +61,15 @@ module rme_port
     // Something accepted before the epoch changed is still in flight.
     output logic        draining_o,
 
-    output logic       [Sources-1:0] req_valid_o,
-    input  logic       [Sources-1:0] req_ready_i,
-    output source_reqs_t req_o,
+    output logic         [Sources-1:0] req_valid_o,
+    input  logic         [Sources-1:0] req_ready_i,
+    output source_reqs_t               req_o,
     // Of the write source
-    output line_data_t               req_data_o,
-    output line_strb_t               req_strb_o,
-    input  logic                     rsp_valid_i,
-    input  line_rsp_t                rsp_i,
-    input  line_data_t               rsp_data_i,
+    output line_data_t                 req_data_o,
+    output line_strb_t                 req_strb_o,
+    input  logic                       rsp_valid_i,
+    input  line_rsp_t                  rsp_i,
+    input  line_data_t                 rsp_data_i,
 
     // For the counters, one cycle late. A pair is a read and a write.
     output logic [1:0] checked_o,
@@ -125,7 +125,14 @@ module rme_port
       .*
   );
 
-  assign req_o[SourceWalk] = '{op: LineRead, tags: 1'b0, pas: PasRoot, addr: walk_addr, mecid: '0, id: WalkId};
+  assign req_o[SourceWalk] = '{
+          op: LineRead,
+          tags: 1'b0,
+          pas: PasRoot,
+          addr: walk_addr,
+          mecid: '0,
+          id: WalkId
+      };
 
   // The two channels -------------------------------------------------------------------------------
 

@@ -30,7 +30,7 @@ module rme_port_intake
     output burst_t burst_o,
 
     // The GPC's check, made as the burst is taken
-    output logic  check_valid_o,
+    output logic   check_valid_o,
     output query_t check_o
 );
 
@@ -55,8 +55,8 @@ module rme_port_intake
     logic good_access = a.snoop == '0 && (!IsWrite || a.cmo == '0) && (a.tagop == '0 || good_tags);
     logic good_clean = a.cmo == CmoCleanInvalidPopa && a.tagop == '0;
 
-    logic supported = a.size <= FullSize && (good_incr || good_wrap || good_fixed)
-        && (is_cmo ? good_clean : good_access) && !(IsDevice && (is_cmo || a.pas == PasRoot));
+    logic supported = a.size <= FullSize && (good_incr || good_wrap || good_fixed) &&
+        (is_cmo ? good_clean : good_access) && !(IsDevice && (is_cmo || a.pas == PasRoot));
 
     burst_t burst;
     {burst.page, burst.offset} = a.addr;
@@ -64,7 +64,8 @@ module rme_port_intake
     burst.id = a.id;
     burst.mecid = a.pas == PasRealm ? mecid_t'(a.mecid[MecidWidth-1:0]) : '0;
     burst.len = is_cmo ? '0 : a.len;
-    burst.more_lines = stays_in_line(burst.moving) ? '0 : 6'(extent + 15'(a.addr[LineOffsetBits-1:0]) >> LineOffsetBits);
+    burst.more_lines = stays_in_line(burst.moving) ? '0 :
+        6'(extent + 15'(a.addr[LineOffsetBits-1:0]) >> LineOffsetBits);
     burst.size = a.size;
     burst.pas = a.pas;
     burst.op = is_cmo ? (a.cmo_poe ? LineCleanPoe : LineCleanPopa) : IsWrite ? LineWrite : LineRead;
@@ -86,7 +87,8 @@ module rme_port_intake
   end
 
   assign check_valid_o = take_i && burst_o.checked;
-  assign check_o = held_q ? {held_addr_q.pas, held_addr_q.addr[PaBits-1:PageShift]} : {addr_i.pas, addr_i.addr[PaBits-1:PageShift]};
+  assign check_o = held_q ?
+      {held_addr_q.pas, held_addr_q.addr[PaBits-1:PageShift]} : {addr_i.pas, addr_i.addr[PaBits-1:PageShift]};
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) held_q <= 1'b0;

@@ -22,27 +22,27 @@ package rme_port_pkg;
   // What a port needs of the registers.
   typedef struct packed {
     logic        early_reads;
-    logic [3:0]  key_missing;      // A bit a PAS.
-    logic [31:0] tag_cover_base;   // In 1MB units, like the end.
+    logic [3:0]  key_missing;     // A bit a PAS.
+    logic [31:0] tag_cover_base;  // In 1MB units, like the end.
     logic [32:0] tag_cover_end;
   } port_config_t;
 
   typedef struct packed {
     page_t        page;
     page_offset_t offset;
-    page_offset_t moving;     // The address bits that change from beat to beat.
+    page_offset_t moving;      // The address bits that change from beat to beat.
     axi_id_t      id;
     mecid_t       mecid;
     logic [7:0]   len;
-    logic [5:0]   more_lines; // After the present one.
+    logic [5:0]   more_lines;  // After the present one.
     logic [2:0]   size;
     pas_e         pas;
     line_op_e     op;
     logic         tags;
-    cause_e       refusal;    // A cause that outranks the check.
-    logic         checked;    // The GPC has a say.
+    cause_e       refusal;     // A cause that outranks the check.
+    logic         checked;     // The GPC has a say.
     logic         no_key;
-    logic         early;      // May be prefetched.
+    logic         early;       // May be prefetched.
     logic         epoch;
   } burst_t;
 

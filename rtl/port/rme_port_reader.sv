@@ -118,7 +118,7 @@ module rme_port_reader
       must_park = !replayed_q && (!verdict.known || behind_q);
       reads = !must_park && verdict.syndrome.cause == CauseNone;
       if (reads) begin
-        last_line = burst_q.more_lines == '0;
+        last_line   = burst_q.more_lines == '0;
         req_valid_o = slot_free;
       end else begin
         req_valid_o = burst_q.early && may_prefetch_i;
@@ -145,7 +145,8 @@ module rme_port_reader
   // A burst enters the stage only if it could be parked; otherwise it might block its own replay.
   assign replay_ready = park_valid && (resolved_q || !resolve_valid_o);
   assign replay = replay_ready && (!staged_q || leaves);
-  assign burst_take_o = burst_valid_i && !replay_ready && (!staged_q || leaves) && parked_q < CountBits'(ParkDepth - 1);
+  assign burst_take_o = burst_valid_i && !replay_ready && (!staged_q || leaves) &&
+      parked_q < CountBits'(ParkDepth - 1);
 
   assign resolve_valid_o = park_valid && oldest.burst.checked && !oldest.gpc.known && !resolved_q;
   assign resolve_o = '{pas: oldest.burst.pas, page: oldest.burst.page};
@@ -157,12 +158,12 @@ module rme_port_reader
   ) u_parked (
       .clk_i,
       .rst_ni,
-      .in_valid_i(must_park && leaves),
-      .in_ready_o(park_has_room),
-      .in_data_i(to_park),
+      .in_valid_i (must_park && leaves),
+      .in_ready_o (park_has_room),
+      .in_data_i  (to_park),
       .out_valid_o(park_valid),
       .out_ready_i(replay),
-      .out_data_o(oldest)
+      .out_data_o (oldest)
   );
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
@@ -187,7 +188,8 @@ module rme_port_reader
       burst_q <= burst_i;
       replayed_q <= 1'b0;
       // The burst that is leaving the stage has not yet changed its lane's count.
-      if (staged_q && new_lane == lane) behind_q <= must_park || parked_in_lane_q[lane] != CountBits'(replayed_q);
+      if (staged_q && new_lane == lane)
+        behind_q <= must_park || parked_in_lane_q[lane] != CountBits'(replayed_q);
       else behind_q <= parked_in_lane_q[new_lane] != '0;
     end else if (replay) begin
       burst_q <= oldest.burst;
@@ -256,7 +258,7 @@ module rme_port_reader
       .waddr_i(complete_slot_i),
       .wdata_i(complete_data_i),
       .wmask_i(1'b1),
-      .read_i(pick && !pick_is_completion),
+      .read_i (pick && !pick_is_completion),
       .raddr_i(pick_slot),
       .rdata_o(buffered)
   );
@@ -273,7 +275,8 @@ module rme_port_reader
   end
 
   always_ff @(posedge clk_i) begin
-    if (r_valid_o && r_ready_i) next_offset_q <= line_offset_t'(advance(12'(offset), 12'(segment.moving), segment.size));
+    if (r_valid_o && r_ready_i)
+      next_offset_q <= line_offset_t'(advance(12'(offset), 12'(segment.moving), segment.size));
     if (pick) is_bypassed_q <= pick_is_completion;
     if (pick && pick_is_completion) bypassed_q <= complete_data_i;
   end
@@ -288,14 +291,17 @@ module rme_port_reader
     r_data_o = '0;
     r_tag_o  = '0;
     if (r_valid_o && r_o.resp == RespOkay) begin
-      if (segment.tags) for (int t = 0; t < TagsPerBeat; t++) r_tag_o[4*t+:4] = tags[8*(word*TagsPerBeat+t)+:4];
+      if (segment.tags)
+        for (int t = 0; t < TagsPerBeat; t++) r_tag_o[4*t+:4] = tags[8*(word*TagsPerBeat+t)+:4];
       else if (is_bypassed_q) r_data_o = bypassed_q[word*DataWidth+:DataWidth];
       else r_data_o = buffered[word*DataWidth+:DataWidth];
     end
   end
 
   `RME_ASSERT(ParkHasRoom, !must_park || park_has_room)
-  `RME_ASSERT(ReadHasPassed, !(req_valid_o && req_o.op == LineRead) || (burst_q.checked && gpc == {1'b1, Pass} && !burst_q.no_key))
+  `RME_ASSERT(
+      ReadHasPassed,
+      !(req_valid_o && req_o.op == LineRead) || (burst_q.checked && gpc == {1'b1, Pass} && !burst_q.no_key))
   `RME_ASSERT(RefusedReadIsZero, !(r_valid_o && r_o.resp != RespOkay) || (r_data_o == '0 && r_tag_o == '0))
 
 endmodule

@@ -119,12 +119,12 @@ module rme_port_reorder #(
       error_q[complete_slot_i] <= complete_error_i;
     end
     if (allocate_i) begin
-      done_q[ring_q] <= done_i;
-      error_q[ring_q] <= 1'b0;
+      done_q[ring_q]   <= done_i;
+      error_q[ring_q]  <= 1'b0;
       linked_q[ring_q] <= 1'b0;
-      lane_q[ring_q] <= lane_i;
+      lane_q[ring_q]   <= lane_i;
       record_q[ring_q] <= record_i;
-      tail_q[lane_i] <= ring_q;
+      tail_q[lane_i]   <= ring_q;
       if (lane_busy_q[lane_i]) begin
         linked_q[tail_q[lane_i]] <= 1'b1;
         next_q[tail_q[lane_i]]   <= ring_q;

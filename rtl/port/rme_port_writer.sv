@@ -97,7 +97,8 @@ module rme_port_writer
     if (staged_q) begin
       verdict = settle(burst_q.refusal, burst_q.checked, burst_q.no_key, gpc);
       // Only the Realm PAS has anything to clean to the PoE.
-      to_cache = verdict.syndrome.cause == CauseNone && (burst_q.op != LineCleanPoe || burst_q.pas == PasRealm);
+      to_cache = verdict.syndrome.cause == CauseNone &&
+          (burst_q.op != LineCleanPoe || burst_q.pas == PasRealm);
       ends_line = last_beat || to_cache && !stays_in_line(burst_q.moving) && beats_left == '0;
     end
   end
@@ -156,8 +157,10 @@ module rme_port_writer
       automatic int unsigned beat = 32'(burst_q.offset[LineOffsetBits-1:0]) / WordBytes;
       automatic int unsigned word = burst_q.tags ? 0 : beat;
       automatic word_index_t index = word_index_t'(Words * filling_q + word);
-      automatic word_strb_t strb = burst_q.tags ? word_strb_t'(w_tag_update_i) << beat * TagsPerBeat : w_strb_i;
-      req_q[filling_q]  <= '{
+      automatic
+      word_strb_t
+      strb = burst_q.tags ? word_strb_t'(w_tag_update_i) << beat * TagsPerBeat : w_strb_i;
+      req_q[filling_q] <= '{
           op: burst_q.op,
           tags: burst_q.tags,
           pas: burst_q.pas,
@@ -165,8 +168,10 @@ module rme_port_writer
           mecid: burst_q.mecid,
           id: SlotId | line_id_t'(slot)
       };
-      strb_q[filling_q] <= (started_q ? strb_q[filling_q] : '0) | (w_ready_o ? line_strb_t'(strb) << word * WordBytes : '0);
-      if (w_ready_o) data_q[index] <= merge(data_q[index], burst_q.tags ? tags_as_bytes(w_tag_i) : w_data_i, strb);
+      strb_q[filling_q] <= (started_q ? strb_q[filling_q] : '0) |
+          (w_ready_o ? line_strb_t'(strb) << word * WordBytes : '0);
+      if (w_ready_o)
+        data_q[index] <= merge(data_q[index], burst_q.tags ? tags_as_bytes(w_tag_i) : w_data_i, strb);
     end
   end
 
@@ -206,7 +211,12 @@ module rme_port_writer
   logic unused_pick, unused_pick_is_completion;
   logic [SlotBits-1:0] unused_pick_slot;
 
-  assign new_segment = '{id: burst_q.id[IdWidth-1:0], last: last_beat, epoch: burst_q.epoch, syndrome: verdict.syndrome};
+  assign new_segment = '{
+          id: burst_q.id[IdWidth-1:0],
+          last: last_beat,
+          epoch: burst_q.epoch,
+          syndrome: verdict.syndrome
+      };
 
   rme_port_reorder #(
       .Slots(Slots),
@@ -237,7 +247,8 @@ module rme_port_writer
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) failed_q <= '0;
-    else if (segment_valid && segment_ready) failed_q[lane] <= !segment.last && (failed_q[lane] || memory_error);
+    else if (segment_valid && segment_ready)
+      failed_q[lane] <= !segment.last && (failed_q[lane] || memory_error);
   end
 
   // Beats are counted from AWLEN, so WLAST is only checked. The rest serves reads.
@@ -245,6 +256,7 @@ module rme_port_writer
   assign unused_inputs = ^{w_last_i, burst_q.early, burst_q.more_lines};
 
   `RME_ASSERT(WlastMarksTheLastBeat, !(w_valid_i && w_ready_o) || w_last_i == last_beat)
-  `RME_ASSERT(WriteHasPassed, !(w_ready_o && to_cache) || (burst_q.checked && gpc == {1'b1, Pass} && !burst_q.no_key))
+  `RME_ASSERT(WriteHasPassed,
+              !(w_ready_o && to_cache) || (burst_q.checked && gpc == {1'b1, Pass} && !burst_q.no_key))
 
 endmodule

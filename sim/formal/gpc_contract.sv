@@ -39,7 +39,9 @@ module rme_gpc
   assign {revoked, known, passes, finishes} = {port_proof.revoked_q, port_proof.gpc_choices_i};
   assign {draining_o, walked_o, read_valid_o, read_addr_o} = '0;
   assign resolve_done_o = waiting_q & (finishes[0] ? 2'b01 : finishes);
-  assign resolve_syndrome_o = passes[0] && (resolve_done_o & resolve_refused) == '0 ? Pass : protection_fault(1'b1);
+  assign resolve_syndrome_o = passes[0] && (resolve_done_o & resolve_refused) == '0 ? Pass : protection_fault(
+      1'b1
+  );
 
   for (genvar c = 0; c < 2; c++) begin : gen_channel
     logic known_q, passes_q;

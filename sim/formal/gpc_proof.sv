@@ -33,7 +33,9 @@ module gpc_proof
   // Granules 2, 3, 11 and 12, of two descriptors in each of two 2MB ranges of two gigabytes, in two PASes.
   function automatic query_t query_of(logic [5:0] choice);
     logic [3:0] granule = choice[1] ? 4'd11 + 4'(choice[0]) : 4'd2 + 4'(choice[0]);
-    return {choice[5] ? PasRealm : PasNonSecure, page_t'({choice[4], 8'b0, choice[3], 4'b0, choice[2], granule})};
+    return {
+      choice[5] ? PasRealm : PasNonSecure, page_t'({choice[4], 8'b0, choice[3], 4'b0, choice[2], granule})
+    };
   endfunction
 
   function automatic logic is_watched(logic [5:0] choice);
@@ -77,15 +79,18 @@ module gpc_proof
   line_addr_t read_line, read_line_q;
   line_data_t line;
 
-  assign line = {(LineBytes / 16) {descriptors_i[1] & FreeDescriptorBits, descriptors_i[0] & FreeDescriptorBits}};
+  assign line = {(LineBytes / 16) {descriptors_i[1] & FreeDescriptorBits,
+                                   descriptors_i[0] & FreeDescriptorBits}};
 
   rme_gpc #(
       .TlbEntries(2)
   ) u_gpc (
-      .config_i('{
+      .config_i(
+      '{
           limits: '{enable: 1'b1, default: '0},
           layout: '{pgs: Granule4K, l0_base: L0Page, root_key: 1'b1, default: '0}
-      }),
+      }
+      ),
       .check_i('{query_of(check_i[0]), query_of(check_i[1])}),
       .verdict_o(verdict),
       .resolve_valid_i(asking_q),
@@ -125,7 +130,7 @@ module gpc_proof
   function automatic grant_e grant(pa_t address, descriptor_t descriptor);
     // The first page that a level 1 descriptor at this address describes.
     page_t page = page_t'(address[16:3]) << 4;
-    logic uniform = descriptor[3:0] == 4'b0001 && admits_realm(descriptor[7:4]);
+    logic  uniform = descriptor[3:0] == 4'b0001 && admits_realm(descriptor[7:4]);
     if (address == {L0Page, 12'b0}) begin
       if (uniform) return Block;
       if (descriptor[3:0] == 4'b0011 && descriptor[51:12] != L1Page) return OtherTable;
@@ -142,8 +147,8 @@ module gpc_proof
     logic [3:0] size = t.operand[47:44];
     page_t span = size < 3 ? ~('1 << 2 * size) : size < 6 ? ~('1 << 4 * size - 3) : ~('1 << 18);
     if (t.op inside {TlbiPaall, TlbiPaallos}) return 1'b1;
-    return size <= 9 && t.operand[39:0] == (Watched & ~span)
-        && (widest == OtherTable ? size >= 6 && t.op == TlbiRpaos : widest <= Granule || size > 4'(widest));
+    return size <= 9 && t.operand[39:0] == (Watched & ~span) &&
+        (widest == OtherTable ? size >= 6 && t.op == TlbiRpaos : widest <= Granule || size > 4'(widest));
   endfunction
 
   grant_e widest_q;
@@ -163,7 +168,8 @@ module gpc_proof
   end
 
   for (genvar n = 0; n < LineBytes / 8; n++) begin : gen_descriptor
-    `RME_ASSUME(GptIsAsStated, !reading_q || grant({read_line_q, LineOffsetBits'(8 * n)}, line[64*n+:64]) <= (read_is_old_q ? widest_q : Denies))
+    `RME_ASSUME(GptIsAsStated, !reading_q || grant({read_line_q, LineOffsetBits'(8 * n)}, line[64*n+:64]
+                ) <= (read_is_old_q ? widest_q : Denies))
   end
 
   // The claim --------------------------------------------------------------------------------------

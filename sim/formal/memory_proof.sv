@@ -30,7 +30,7 @@ module memory_proof
   logic m_axi_awvalid_o, m_axi_arvalid_o, m_axi_wvalid_o, m_axi_wlast_o;
   logic [93:0] aw, ar;
   logic [127:0] m_axi_wdata_o;
-  logic [15:0] m_axi_wstrb_o;
+  logic [ 15:0] m_axi_wstrb_o;
 
   rme_mem_port u_port (
       .tag_base_i('0),
@@ -101,8 +101,10 @@ module memory_proof
   end
 
   // A line is four whole beats, and its tags are one narrow beat.
-  `RME_ASSERT(WlastEndsTheBurst, !m_axi_wvalid_o || (&m_axi_wstrb_o ? m_axi_wlast_o == (beat_q == 3) : m_axi_wlast_o && beat_q == 0))
-  `RME_COVER(AllThreeStall, m_axi_awvalid_o && m_axi_arvalid_o && m_axi_wvalid_o && beat_q == 3
-             && !(m_axi_awready_i || m_axi_arready_i || m_axi_wready_i))
+  `RME_ASSERT(
+      WlastEndsTheBurst,
+      !m_axi_wvalid_o || (&m_axi_wstrb_o ? m_axi_wlast_o == (beat_q == 3) : m_axi_wlast_o && beat_q == 0))
+  `RME_COVER(AllThreeStall, m_axi_awvalid_o && m_axi_arvalid_o && m_axi_wvalid_o && beat_q == 3 &&
+                                !(m_axi_awready_i || m_axi_arready_i || m_axi_wready_i))
 
 endmodule

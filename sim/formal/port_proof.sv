@@ -156,8 +156,8 @@ module port_proof
   // The claims -------------------------------------------------------------------------------------
 
   function automatic logic asks(int unsigned source, line_op_e op, page_t page);
-    return req_valid[source] && req[source].op == op && req[source].pas == PasRealm
-        && page_t'(req[source].addr >> PageShift - LineOffsetBits) == page;
+    return req_valid[source] && req[source].op == op && req[source].pas == PasRealm &&
+        page_t'(req[source].addr >> PageShift - LineOffsetBits) == page;
   endfunction
 
   logic watched_goes;

@@ -105,7 +105,7 @@ module front_bench
     );
   end
 
-  gpc_config_t gpc_config;
+  gpc_config_t  gpc_config;
   port_config_t port_config;
   logic [1:0] checked, faulted;
   logic walked;
@@ -149,15 +149,25 @@ module front_bench
   axi_addr_t address[2];
   for (genvar c = 0; c < 2; c++) begin : gen_address
     assign address[c] = {
-      12'b0, id_i[c], addr_i[c], len_i[c], size_i[c], burst_i[c], pas_i[c],
-      mecid_i[c], snoop_i[c], tagop_i[c], cmo_i[c], user_i[c]
+      12'b0,
+      id_i[c],
+      addr_i[c],
+      len_i[c],
+      size_i[c],
+      burst_i[c],
+      pas_i[c],
+      mecid_i[c],
+      snoop_i[c],
+      tagop_i[c],
+      cmo_i[c],
+      user_i[c]
     };
   end
 
   logic [Sources-1:0] port_valid, port_ready;
-  source_reqs_t port_req[1];
-  line_data_t port_data;
-  line_strb_t port_strb;
+  source_reqs_t port_req  [1];
+  line_data_t   port_data;
+  line_strb_t   port_strb;
 
   rme_port #(
       .Mte(1'b1)
