@@ -14,7 +14,7 @@ from merge import CoverageError, describe, missed_targets, summarise
 HERE = Path(__file__).resolve().parent
 DIRECTED = ("address-sweep", "gpc-sweep", "tlbi-races", "maintenance-races", "register-sweep")
 OTHER_STRAPS = (4, 6, 9)
-LONG_SWEEP_CYCLES = 60_000
+LONG_SWEEP_CYCLES = 40_000
 
 
 @dataclass(frozen=True)

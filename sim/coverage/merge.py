@@ -182,4 +182,6 @@ def missed_targets(summary: Summary) -> list[str]:
         if group["total"] == 0 or 100 * group["hit"] < TARGET_PERCENT[kind] * group["total"]
     ]
     unused = [each for each in summary["exclusions"] if each["points"] == 0]
-    return missed + [f"the exclusion of '{each['match']}' in {each['file']} excuses nothing" for each in unused]
+    return missed + [
+        f"the exclusion of '{each['match']}' in {each['file']} excuses nothing" for each in unused
+    ]

@@ -7,7 +7,7 @@ namespace rmesim::directed {
 namespace {
 
 constexpr unsigned kWidestProtectedSize = 6;
-constexpr Cycle kUsualCycles = 8000;
+constexpr Cycle kUsualCycles = 10'000;
 constexpr Cycle kRoundCycles = 1000;
 
 /// Each has level 0 and level 1 entries of its own, and most admit everything.
@@ -98,9 +98,40 @@ void round(Direct& direct) {
   direct.env.memory().set_fault({}, 1ULL << kPaBits, SparseMemory::Fault::None);
 }
 
+/// Reads pile up behind long bursts and behind one failing line, and then every write-back fails.
+void extremes(Direct& direct) {
+  constexpr unsigned kLongestBurst = 256;
+  constexpr unsigned kPile = 24;
+  const Layout layout = direct.lay_out(kWidestProtectedSize, 0);
+  const Pa page = align_down(layout.target, kPageBytes);
+  for (const Op op : {Op::Write, Op::Read}) {
+    Burst burst{.op = op, .address = page, .beats = kLongestBurst, .beat_bytes = op == Op::Read ? 1U : 2U};
+    if (op == Op::Write) burst.data.assign(burst.data_size(), 1);
+    for (PortId port = 0; port < direct.config.ports(); ++port)
+      direct.env.start_burst(port, burst, [](const BurstResult&) {});
+    direct.env.drain();
+  }
+
+  direct.env.memory().set_fault(page, kPageBytes, SparseMemory::Fault::Both);
+  const Pa last = page + (kPageBytes - kLineBytes);
+  direct.hold_during(Hold::ReadData, last, [&] {
+    for (unsigned count = 0; count < kPile; ++count)
+      direct.post(direct.port_for(Pas::Secure), direct.make(Op::Read, Pas::Secure, last));
+  });
+  wait_cycles(60);
+  direct.release();
+  for (const Op op : {Op::Read, Op::Write, Op::CleanToPopa}) {
+    for (unsigned line = 0; line < kPile; ++line)
+      direct.post(0, direct.make(op, Pas::Secure, page + line * kLineBytes));
+    direct.env.drain();
+  }
+  direct.env.memory().set_fault(page, kPageBytes, SparseMemory::Fault::None);
+}
+
 void address_sweep(Run& run) {
   Direct direct(run);
   direct.start();
+  run.step("Send the longest bursts, and pile requests on failing lines", [&] { extremes(direct); });
   run.step("Saturate every port with bursts at random 52-bit addresses", [&] {
     const Cycle cycles = run.options().cycles != 0 ? run.options().cycles : kUsualCycles;
     while (direct.env.now() < cycles) round(direct);

@@ -59,6 +59,17 @@ void valid_descriptor(Direct& direct, const Layout& layout, unsigned kind, Gpi g
   probe(direct, layout.target);
 }
 
+/// A walker may read ahead of such a stream.
+void stream(Direct& direct) {
+  const Layout layout = any_layout(direct);
+  const std::uint64_t granule = 1ULL << layout.geometry.granule_bits;
+  const Pa first = align_down(layout.target, 16 * granule);
+  const Op op = direct.rng.percent(50) ? Op::Read : Op::Write;
+  const PortId port = direct.port_for(Pas::Realm);
+  for (std::uint64_t index = 10; index < 18; ++index)
+    direct.env.access(port, direct.make(op, Pas::Realm, first + index * granule));
+}
+
 void invalid_descriptors(Direct& direct) {
   Rng& rng = direct.rng;
   const Layout layout = any_layout(direct, kProtectedSizes - 1);
@@ -125,13 +136,17 @@ void gpc_sweep(Run& run) {
       }
     }
   });
+  run.step("Stream from one descriptor's granules into the next", [&] {
+    for (unsigned count = 0; count < 4; ++count) stream(direct);
+  });
   run.step("Try invalid descriptors", [&] { invalid_descriptors(direct); });
   run.step("Try memory errors and bad configurations", [&] { failing_walks(direct); });
 }
 
 Tlbi range_tlbi(TlbiOp op, Pa pa, unsigned size) {
   const Pa base = align_down(pa, 1ULL << kRangeBits[size % kRangeBits.size()]);
-  return {op, std::uint64_t{size} << 44 | raw(base) >> 12};
+  // The operand's other bits are ignored, so they take whatever the address has.
+  return {op, (raw(pa) << 32 & 0xFFFF'0F00'0000'0000) | std::uint64_t{size} << 44 | raw(base) >> 12};
 }
 
 /// Fills every TLB from the target's descriptor, revokes it, and asks again after the TLBI.

@@ -16,12 +16,14 @@ void sweep_apb(Direct& direct) {
   };
   for (unsigned round = 0; round < 3; ++round) {
     for (std::uint32_t offset = 0; offset < kMappedBytes; offset += 4)
-      write_and_read(Pas::Root, offset, random_word());
+      write_and_read(Pas::Root, offset, round == 0 ? ~reg::kKeyCommandLock : random_word());
   }
   for (unsigned round = 0; round < 200; ++round) {
     write_and_read(rng.pick(kAllPas), rng.below(rng.percent(50) ? kWindowBytes : kMappedBytes),
                    random_word());
     write_and_read(Pas::Root, reg::kRefresh, rng.below(2ULL << direct.config.mecid_bits));
+    write_and_read(Pas::Root, rng.pick(std::array{reg::kTagBase, reg::kTagCoverBase, reg::kTagCoverSize}),
+                   random_word());
     write_and_read(Pas::Root, reg::kKeyCommand, random_word() & (round < 100 ? ~reg::kKeyCommandLock : ~0U));
     direct.env.read_register(rng.percent(50) ? reg::kKeyStatus : reg::kGeneration);
   }
