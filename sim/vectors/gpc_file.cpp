@@ -43,6 +43,11 @@ std::string word(const Json& value) {
   return text;
 }
 
+/// As a number, or as its decimal digits in a string.
+bool equals(const Json& value, unsigned wanted) {
+  return value == wanted || word(value) == std::to_string(wanted);
+}
+
 std::uint64_t number(const std::string& what, const Json& value) {
   if (value.is_number_unsigned()) return value.get<std::uint64_t>();
   const std::string text = word(value);
@@ -66,11 +71,13 @@ GpcCheck read_check(const Json& json, const std::string& what) {
   if (!pas) refuse(what + ".pas", json["pas"], "secure, nonsecure, root or realm");
   check.pas = *pas;
 
-  constexpr std::array kResults{Cause::None, Cause::Gpf, Cause::Walk, Cause::AddressSize, Cause::ExternalAbort};
+  constexpr std::array kResults{Cause::None, Cause::Gpf, Cause::Walk, Cause::AddressSize,
+                                Cause::ExternalAbort};
   const std::string result = word(member(json, what, "result"));
   const auto* const cause =
       std::find_if(kResults.begin(), kResults.end(), [&](Cause each) { return word(name(each)) == result; });
-  if (cause == kResults.end()) refuse(what + ".result", json["result"], "ok, gpf, walk, address_size or external_abort");
+  if (cause == kResults.end())
+    refuse(what + ".result", json["result"], "ok, gpf, walk, address_size or external_abort");
   check.cause = *cause;
 
   if (check.cause == Cause::None) {
@@ -78,14 +85,15 @@ GpcCheck read_check(const Json& json, const std::string& what) {
     return check;
   }
   const Json& level = member(json, what, "level");
-  if (level != 0 && level != 1) refuse(what + ".level", level, "0 or 1");
-  check.level = level.get<unsigned>();
+  if (!equals(level, 0) && !equals(level, 1)) refuse(what + ".level", level, "0 or 1");
+  check.level = equals(level, 1);
   return check;
 }
 
 // The parser would keep the last of two equal keys without a word.
 Json parse(const std::string& line) {
-  if (line.size() > kMaxLineBytes) throw InputError(fmt::format("the line is longer than {} bytes", kMaxLineBytes));
+  if (line.size() > kMaxLineBytes)
+    throw InputError(fmt::format("the line is longer than {} bytes", kMaxLineBytes));
   std::vector<std::set<std::string>> keys;
   const auto watch = [&](int depth, Json::parse_event_t event, const Json& parsed) {
     if (depth > kMaxDepth) throw InputError(fmt::format("nested deeper than {}", kMaxDepth));
@@ -99,6 +107,9 @@ Json parse(const std::string& line) {
   try {
     return Json::parse(line, watch);
   } catch (const Json::parse_error& error) {
+    if (std::string_view(error.what()).find("ill-formed UTF-8") != std::string_view::npos) {
+      throw InputError(fmt::format("not UTF-8 at column {}; save the file as UTF-8", error.byte));
+    }
     throw InputError(fmt::format("not JSON at column {}; each line holds one whole set-up", error.byte));
   } catch (const Json::out_of_range&) {
     throw InputError("a number is out of range");
@@ -112,7 +123,7 @@ void read_set_up(const Json& json, GpcSetUp& set_up) {
   if (const unsigned size = set_up.l0gptsz(); size != 0 && size != 4 && size != 6 && size != 9) {
     throw InputError(fmt::format("gpccr has an L0GPTSZ of {}, where hardware has 0, 4, 6 or 9", size));
   }
-  if (const Json bits = json.value("pa_bits", Json(kPaBits)); bits != kPaBits) {
+  if (const Json bits = json.value("pa_bits", Json()); !bits.is_null() && !equals(bits, kPaBits)) {
     refuse("pa_bits", bits, "52, which is what the hardware implements");
   }
   if (const Json name = json.value("name", Json()); !name.is_null()) set_up.name = quoted(name);
@@ -144,7 +155,8 @@ std::vector<GpcSetUp> read_gpc_file(const std::string& path) {
   std::size_t checks = 0;
   for (const std::string& line : read_lines(path, kMaxGpcFileBytes)) {
     ++number;
-    if (line.find_first_not_of(" \t") == std::string::npos) continue;
+    const std::size_t start = line.find_first_not_of(" \t");
+    if (start == std::string::npos || line[start] == '#' || line.compare(start, 2, "//") == 0) continue;
     GpcSetUp& set_up = set_ups.emplace_back();
     set_up.place = fmt::format("{}:{}", path, number);
     try {

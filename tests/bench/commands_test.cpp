@@ -68,9 +68,9 @@ TEST_P(OnEachDut, ResetsInTrafficPassFromRandomState) {
 TEST(Vectors, FilesAsPeopleSaveThemGiveTheSameResult) {
   std::string utf16 = "\xFF\xFE";
   for (const char letter : kSetUp + "\r\n") utf16 += {letter, '\0'};
-  for (const std::string& text :
-       {"\xEF\xBB\xBF" + kSetUp + "\r\n\r\n", utf16, changed("0x1000", "0X0000_1000"),
-        changed("nonsecure", "NonSecure"), changed(R"("0x40")", "64")}) {
+  for (const std::string& text : {"\xEF\xBB\xBF" + kSetUp + "\r\n\r\n", utf16, "# caf\xE9\n// too\n" + kSetUp,
+                                  changed(":0}", R"(:"0"})"), changed("0x1000", "0X0000_1000"),
+                                  changed("nonsecure", "NonSecure"), changed(R"("0x40")", "64")}) {
     EXPECT_EQ(run_vectors(text).output, "2 passed, 0 failed\n");
   }
 }
@@ -78,6 +78,7 @@ TEST(Vectors, FilesAsPeopleSaveThemGiveTheSameResult) {
 TEST(Vectors, AMistakeNamesItsLineAndCause) {
   const std::vector<std::pair<std::string, std::string>> mistakes{
       {kSetUp.substr(0, 50), "not JSON"},
+      {changed("realm", "r\351alm"), "not UTF-8"},
       {"[]", "not an object"},
       {changed("gptbr", "gptbase"), R"(has no "gptbr")"},
       {changed("0x13500", "0x113500"), "L0GPTSZ"},
@@ -96,6 +97,19 @@ TEST(Vectors, AMistakeNamesItsLineAndCause) {
     EXPECT_TRUE(run.says("v.jsonl:2: ") && run.says(cause)) << run.output;
   }
   EXPECT_TRUE(run_vectors("\n").says("holds no checks"));
+}
+
+TEST(Configurations, AWaveformStartsWhereAskedAndLeavesTheRunAlone) {
+  Scratch scratch;
+  const std::vector<std::string> words{"run",          "delegate", "--waves", scratch.path("run.fst"),
+                                       "--waves-from", "1500"};
+  const Finished traced = run_rmesim(words);
+  EXPECT_EQ(traced.exit_code, 0) << traced.output;
+  EXPECT_TRUE(traced.says(run_rmesim({"run", "delegate"}).output));
+  // An FST header holds its start time, big-endian, after a type byte and a length.
+  std::uint64_t picoseconds = 0;
+  for (const unsigned char byte : read_file(words[3]).substr(9, 8)) picoseconds = picoseconds << 8 | byte;
+  EXPECT_EQ(picoseconds, 1'500'000U);
 }
 
 TEST(Configurations, ABadOneIsBadInput) {

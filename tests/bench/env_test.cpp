@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "tb/arch/registers.hpp"
+#include "tb/env/configurations.hpp"
 #include "tb/env/pin_recording.hpp"
 #include "tb/model/sparse_memory.hpp"
 
@@ -190,6 +191,19 @@ TEST(Env, ARecordingReplaysOnTheBareModel) {
   EXPECT_EQ(run({.memory = MemoryTiming::fixed(200), .recording = &recording}, body), "");
   EXPECT_GT(recording.cycles(), 1500U);
   EXPECT_NO_THROW(static_cast<void>(recording.replay()));
+}
+
+TEST(Hardware, AFailedAssertionIsReturnedByName) {
+  const std::unique_ptr<Hardware> hardware(load_configuration("default").make(0));
+  Pins pins;
+  for (unsigned cycle = 0; cycle < 3; ++cycle) ASSERT_EQ(hardware->cycle(pins), nullptr);
+  pins.reset = false;
+  // Memory answers a write that was never made.
+  pins.memory.b.valid = true;
+  const char* assertion = nullptr;
+  for (unsigned cycle = 0; cycle < 50 && assertion == nullptr; ++cycle) assertion = hardware->cycle(pins);
+  ASSERT_NE(assertion, nullptr);
+  EXPECT_NE(std::string(assertion).find("Assertion failed in rme_top_flat."), std::string::npos) << assertion;
 }
 
 TEST(Env, TheModelNeedsNoLibraryForANamedConfiguration) {
