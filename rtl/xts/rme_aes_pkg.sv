@@ -153,6 +153,13 @@ package rme_aes_pkg;
     return ((word << 1) & 32'hfefefefe) ^ (carries | carries << 3);
   endfunction
 
+  function automatic word_t times_x_squared(word_t word);
+    word_t carries;
+    carries = (word >> 6) & 32'h03030303;
+    carries ^= carries << 1;
+    return ((word << 2) & 32'hfcfcfcfc) ^ (carries | carries << 3);
+  endfunction
+
   function automatic word_t mix_column(word_t column);
     word_t next, pairs;
     next  = {column[7:0], column[31:8]};
@@ -162,7 +169,7 @@ package rme_aes_pkg;
 
   // The inverse polynomial is the forward one times 4 x^2 + 5.
   function automatic word_t inverse_mix_column(word_t column);
-    return mix_column(column ^ times_x(times_x(column ^ {column[15:0], column[31:16]})));
+    return mix_column(column ^ times_x_squared(column ^ {column[15:0], column[31:16]}));
   endfunction
 
   function automatic block_t mix_and_add(logic first, block_t state, block_t key);

@@ -136,13 +136,14 @@ module rme_xts_engine
   // Changes of key, generation and mode
 
   logic [SlotBits:0] unacked_q;
-  logic offered_q, writes_drained, reads_drained;
+  logic asked_q, offered_q, writes_drained, reads_drained;
   logic [GenerationBits-1:0] generation, latest_generation;
   logic [47:32] unused_generation;
 
+  // A change acts through a register, which keeps the decoding of APB out of the requests' ready.
   // A request that has been offered below cannot be taken back, so it goes before the change.
-  assign changing = (key_valid_i || refresh_valid_i || ns_encrypt_valid_i) && !offered_q;
-  assign writes_drained = unacked_q == '0 && !offered_q;
+  assign changing = asked_q && !offered_q;
+  assign writes_drained = changing && unacked_q == '0;
   assign refresh_ready_o = writes_drained;
   assign ns_encrypt_ready_o = writes_drained;
   assign {unused_generation, generation_o} = 48'(latest_generation);
@@ -150,12 +151,14 @@ module rme_xts_engine
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
       unacked_q <= '0;
+      asked_q <= 1'b0;
       offered_q <= 1'b0;
       ns_encrypt_o <= 1'b0;
     end else begin
       if ((accepted && !is_read && !refused) != below_acks) begin
         unacked_q <= below_acks ? unacked_q - 1'b1 : unacked_q + 1'b1;
       end
+      asked_q <= key_valid_i || refresh_valid_i || ns_encrypt_valid_i;
       offered_q <= admitted && passes && !pass_ready;
       if (ns_encrypt_valid_i && ns_encrypt_ready_o) ns_encrypt_o <= 1'b1;
     end

@@ -33,6 +33,24 @@ double least_of(const std::function<double()>& seconds) {
   return least;
 }
 
+struct Comparison {
+  double ratio = 0;
+  double first = 0;
+  double second = 0;
+};
+
+/// A shared machine's speed drifts, so the two take turns and the ratio is the median of the pairs'.
+Comparison compare(const std::function<double()>& first, const std::function<double()>& second) {
+  std::array<Comparison, 7> pairs;
+  for (Comparison& pair : pairs) {
+    pair.first = first();
+    pair.second = second();
+    pair.ratio = pair.first / pair.second;
+  }
+  std::sort(pairs.begin(), pairs.end(), [](const auto& a, const auto& b) { return a.ratio < b.ratio; });
+  return pairs[pairs.size() / 2];
+}
+
 double heap_bytes() {
   const auto heap = mallinfo2();
   return static_cast<double>(heap.uordblks + heap.hblkhd);
@@ -100,7 +118,7 @@ double idle_cycles_per_second(const std::string& config) {
 
 /// Delegate, scrub and Undelegate, under the random timing of `rmesim run`.
 double flows_per_second(const std::string& config, Dut dut) {
-  constexpr unsigned kGranules = 12;
+  constexpr unsigned kGranules = 24;
   double seconds = 0;
   run_bare({.dut = dut, .config = config}, [&](Run& run) {
     Platform platform(run);
@@ -112,7 +130,7 @@ double flows_per_second(const std::string& config, Dut dut) {
         platform.require(platform.undelegate(granule, Pas::Realm), "undelegate");
       }
     };
-    seconds = least_of([&] { return cpu_seconds(flows); });
+    seconds = cpu_seconds(flows);
   });
   return 3 * kGranules / seconds;
 }
@@ -145,11 +163,11 @@ Figures measure_simulation(const std::string& config) {
   EnvOptions recorded = ideal_memory(config);
   recorded.recording = &pins;
   const Cost usual = saturated(recorded, kUsualLines);
-  const double checked = least_of([&] { return saturated(ideal_memory(config), kUsualLines).seconds; });
-  const double bare = least_of([&] { return pins.replay(usual.start); });
-
-  const double rtl_flows = flows_per_second(config, Dut::Rtl);
-  const double model_flows = flows_per_second(config, Dut::Model);
+  const auto [overhead, checked, bare] =
+      compare([&] { return saturated(ideal_memory(config), kUsualLines).seconds; },
+              [&] { return pins.replay(usual.start); });
+  const auto [speedup, model_flows, rtl_flows] = compare([&] { return flows_per_second(config, Dut::Model); },
+                                                         [&] { return flows_per_second(config, Dut::Rtl); });
   const Cost once = saturated(ideal_memory(config), kUsualLines);
   const Cost tenfold = saturated(ideal_memory(config), 10 * kUsualLines);
   // Both strides step through the sets of the cache alike.
@@ -158,8 +176,8 @@ Figures measure_simulation(const std::string& config) {
       config, (std::uint64_t{1} << kPaBits) / (kUsualLines + 1) / (1U << 20) * (1U << 20) + kLineBytes);
 
   return {
-      {"testbench_overhead_ratio", checked / bare, 2, at_most(1.5)},
-      {"model_speedup", model_flows / rtl_flows, 1, at_least(20)},
+      {"testbench_overhead_ratio", overhead, 2, at_most(1.5)},
+      {"model_speedup", speedup, 1, at_least(20)},
       {"saturated_cycles_per_second", usual.cycles / checked},
       {"bare_model_cycles_per_second", usual.cycles / bare},
       {"idle_cycles_per_second", idle_cycles_per_second(config)},

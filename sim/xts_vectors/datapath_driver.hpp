@@ -62,12 +62,11 @@ class DatapathDriver {
   static constexpr unsigned kPatience = 100;
 
   void tick_until(const CData& pin) {
-    for (unsigned cycle = 0; pin == 0; ++cycle) {
-      if (cycle == kPatience) {
-        throw std::runtime_error("the datapath gave no answer");
-      }
+    for (unsigned cycle = 0; cycle < kPatience; ++cycle) {
+      if (pin != 0) return;
       tick();
     }
+    throw std::runtime_error("the datapath gave no answer");
   }
 
   void encrypt_tweak(const Block& tweak) {

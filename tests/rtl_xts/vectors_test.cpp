@@ -76,8 +76,8 @@ TEST_P(XtsVectors, BadFileNamesLineAndCause) {
       {edited("Key = a3", "Key = g3"), ":4: Key is not hexadecimal"},
       {edited("141", "340282366920938463463374607431768211456"), ":5: DataUnitSeqNumber does not fit"},
       {edited("DataUnitSeqNumber = 141", ""), ":2: a vector needs one tweak"},
-      {edited("PT", "IV"), ":6: 'IV' is not a field"},
-      {edited("PT", "CT"), ":7: this vector already has CT"},
+      {edited("PT =", "IV ="), ":6: 'IV' is not a field"},
+      {edited("PT =", "CT ="), ":7: this vector already has CT"},
       {edited("CT", "# CT"), ":2: this vector has no CT"},
   };
   for (const auto& [text, message] : cases) {
