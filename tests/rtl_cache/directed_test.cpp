@@ -361,6 +361,8 @@ TEST(CacheTags, WithoutMteTheTagFormIsThePlainOne) {
   bench.complete(clean(kTags));
   ASSERT_EQ(bench.below().size(), 1U);
   EXPECT_EQ(bench.memory(kLine), filled(1));
+  bench.complete(write(kTags, 1, 0, kAllTags));
+  EXPECT_EQ(bench.below(Op::Read).size(), 1U) << "four strobes are not a whole line";
 }
 
 TEST(CacheLevels, ACleanToThePopaGoesOnAndOneToThePoeStops) {
