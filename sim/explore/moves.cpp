@@ -196,7 +196,8 @@ void Machine::list_moves(const State& state, std::vector<Move>& moves) {
   const Progress::Node& node = progress_[state.progress];
   for (const auto& ready : node.ready) list_event(state, ready.first, moves);
   if (node.uninterrupted || (!judging() && node.ready.empty())) return;
-  for (std::uint8_t line = 0; line < problem_.lines.size(); ++line) {
+  const auto lines = static_cast<std::uint8_t>(problem_.lines.size());
+  for (std::uint8_t line = 0; line < lines; ++line) {
     for (const Pas pas : exposures_[line].spaces) list_accesses(state, line, pas, moves);
     if (judging() || !exposures_[line].spaces.empty()) list_evictions(state, line, moves);
   }

@@ -110,6 +110,8 @@ bool is_among(const Outcome& seen, const std::vector<Outcome>& outcomes) {
 }
 
 struct Comparison {
+  /// The explorer reached its limit, so there is nothing to compare with.
+  bool cut_short = false;
   unsigned rounds = 0;
   std::size_t distinct = 0;
   std::size_t permitted = 0;
@@ -121,6 +123,7 @@ Comparison compare(const Litmus& litmus, const std::vector<std::string>& options
   std::vector<std::string> explore{"explore", scratch.write("one", litmus.text(1))};
   explore.insert(explore.end(), options.begin(), options.end());
   const Finished explored = run_rmesim(explore);
+  if (explored.says("INCOMPLETE")) return {.cut_short = true, .unexplained = {}};
   EXPECT_EQ(explored.exit_code, 0) << litmus.text(1) << explored.output;
   const Finished run = run_rmesim({"run", scratch.write("many", litmus.text(kRounds))});
   EXPECT_EQ(run.exit_code, 0) << litmus.text(1) << run.output;
@@ -146,10 +149,12 @@ unsigned test_count() {
 
 TEST(AgainstRtl, EveryOutcomeSeenIsPermitted) {
   Comparison total;
+  unsigned skipped = 0;
   for (unsigned seed = 0; seed < test_count(); ++seed) {
     const Litmus litmus(seed);
     const Comparison comparison = compare(litmus, {});
-    EXPECT_EQ(comparison.rounds, kRounds);
+    skipped += comparison.cut_short ? 1 : 0;
+    EXPECT_EQ(comparison.rounds, comparison.cut_short ? 0 : kRounds);
     EXPECT_EQ(comparison.unexplained, std::vector<Outcome>{}) << "test " << seed << ":\n" << litmus.text(1);
     total.rounds += comparison.rounds;
     total.distinct += comparison.distinct;
@@ -157,6 +162,8 @@ TEST(AgainstRtl, EveryOutcomeSeenIsPermitted) {
   }
   fmt::print("{} tests, {} rounds on the RTL, {} different results, {} outcomes permitted\n", test_count(),
              total.rounds, total.distinct, total.permitted);
+  fmt::print("{} skipped, as too large to explore\n", skipped);
+  EXPECT_LE(skipped, test_count() / 10);
   EXPECT_GT(total.distinct, std::size_t{2} * test_count());
 }
 

@@ -12,6 +12,7 @@
 #include "sim/regress/results.hpp"
 #include "sim/vectors/gpc_file.hpp"
 #include "sim/xts_vectors/response_file.hpp"
+#include "tb/arch/finding.hpp"
 
 namespace rmesim {
 namespace {
