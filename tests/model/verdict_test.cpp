@@ -211,6 +211,14 @@ TEST_P(Verdict, OverlappingWritesLandInEitherOrderUnlessTheyShareAnId) {
   }
 }
 
+TEST_P(Verdict, CatchesAWriteThatPassesACleanOfItsId) {
+  rig.access(write_of(kNs, kGranule, 1));
+  const Observed clean = rig.announce(clean_of(kNs, kGranule));
+  rig.pretend(write_of(kNs, kGranule, 2));
+  rig.answer(clean, {});
+  EXPECT_EQ(rig.broken(), "write-order");
+}
+
 TEST_P(Verdict, CatchesAnErrorCachedAsGoodData) {
   rig.memory.set_fault(kGranule, kLineBytes, SparseMemory::Fault::Read);
   EXPECT_EQ(rig.access(read_of(kNs, kGranule)).syndrome.cause, Cause::MemoryError);
