@@ -1,7 +1,7 @@
 FUZZ_SECONDS ?= 60
 FUZZ_PARSERS ?= scenario gpc rsp elf results
 FUZZ := $(BUILD)/fuzz
-FUZZ_CXX := clang++-14 -std=c++20 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all \
+FUZZ_CXX := clang++-14 -std=c++20 -O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all \
   -D_GLIBCXX_ASSERTIONS
 FUZZ_SOURCES := tests/fuzz/parsers.cpp tb/arch/names.cpp tb/arch/text_file.cpp \
   $(addprefix sim/litmus/,grammar.cpp parse.cpp print.cpp program.cpp validate.cpp words.cpp) \
