@@ -1,6 +1,7 @@
 // rmesim vectors, the random scenarios and --config, as a user runs them.
 #include <gtest/gtest.h>
 
+#include "tb/env/configurations.hpp"
 #include "tests/support/program.hpp"
 
 namespace rmesim::test {
@@ -110,6 +111,13 @@ TEST(Configurations, AWaveformStartsWhereAskedAndLeavesTheRunAlone) {
   std::uint64_t picoseconds = 0;
   for (const unsigned char byte : read_file(words[3]).substr(9, 8)) picoseconds = picoseconds << 8 | byte;
   EXPECT_EQ(picoseconds, 1'500'000U);
+}
+
+TEST(Configurations, RandomTrafficSuitsEachOnTheModel) {
+  for (const std::string& config : configuration_names()) {
+    const Finished run = run_rmesim({"run", "random", "--dut", "model", "--config", config});
+    EXPECT_EQ(run.exit_code, 0) << run.output;
+  }
 }
 
 TEST(Configurations, ABadOneIsBadInput) {

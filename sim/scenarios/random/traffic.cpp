@@ -99,7 +99,10 @@ void Traffic::send_burst(PortId port, Rng& rng) {
   // A device is refused these outright, so it need not try often.
   if (port >= env_.config().pe_ports && rng.percent(90)) {
     if (burst.pas == Pas::Root) burst.pas = Pas::Secure;
-    if (is_clean(burst.op)) burst.op = Op::Read;
+    if (is_clean(burst.op)) {
+      burst.op = Op::Read;
+      burst.beat_bytes = env_.config().data_bits / 8;
+    }
   }
   // Hardware has to ignore the bits above its width, and every bit outside the Realm address space.
   const unsigned ignored = burst.pas == Pas::Realm ? 0xFFFFU << env_.config().mecid_bits : 0xFFFFU;
