@@ -50,8 +50,8 @@ def table(rows: dict[str, dict[str, str]], first: str) -> str:
 
 
 class Synthesis:
-    def __init__(self, out: Path, parameters: list[str], jobs: int) -> None:
-        self.out, self.jobs = out, jobs
+    def __init__(self, out: Path, parameters: list[str], jobs: int, route_luts: int) -> None:
+        self.out, self.jobs, self.route_luts = out, jobs, min(route_luts, ecp5.DEVICE_LUTS)
         self.top = elaborate("rme_top_flat", parameters, out)
         self.instances = list(self.top.blocks())
         self.names: dict[Module, str] = {}
@@ -154,7 +154,7 @@ class Synthesis:
     def route(self) -> None:
         leaves = [row for row in self.rows.values() if len(list(row.block.blocks())) == 1]
         used = self.each(ecp5.map_to_ecp5, (row.block for row in leaves))
-        fitting = [block for block, cells in used.items() if cells["luts"] <= ecp5.DEVICE_LUTS]
+        fitting = [block for block, cells in used.items() if cells["luts"] <= self.route_luts]
         for block, megahertz in self.each(ecp5.routed_megahertz, fitting).items():
             self.rows[self.title(block)].columns["ECP5 MHz"] = f"{megahertz:.0f}"
 
@@ -169,13 +169,14 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("build/synth"))
     parser.add_argument("-G", dest="parameters", action="append", default=[], metavar="Name=value")
     parser.add_argument("-j", dest="jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--route-luts", type=int, default=12_000, help="the largest block to route")
     arguments = parser.parse_args()
     if unknown := set(arguments.steps) - set(STEPS):
         parser.error(f"no step is called {min(unknown)}; the steps are {', '.join(STEPS)}")
     if arguments.jobs < 1:
         parser.error("-j needs at least 1")
     arguments.out.mkdir(parents=True, exist_ok=True)
-    synthesis = Synthesis(arguments.out.resolve(), arguments.parameters, arguments.jobs)
+    synthesis = Synthesis(arguments.out.resolve(), arguments.parameters, arguments.jobs, arguments.route_luts)
     for step in STEPS:
         if step in (arguments.steps or STEPS):
             getattr(synthesis, step)()
