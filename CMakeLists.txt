@@ -14,9 +14,7 @@ if(RMESIM_TESTS)
 endif()
 
 foreach(folder firmware tb/arch tb/model tb/check tb/agents tb/env tb/rtl tb/tlm tb/uvm sim)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+  add_subdirectory(${folder})
 endforeach()
 
 if(RMESIM_TESTS)

@@ -57,7 +57,8 @@ void enable_mmu(hal::Cpu& cpu, bool first) {
 void enable_emec(hal::Cpu& cpu) {
   // They reset to unknown values, and EMEC would move live memory to those.
   Step step(cpu, "emec-zero");
-  for (const hal::SysReg reg : {kMecidP0El2, kMecidA0El2, kMecidP1El2, kMecidA1El2, kVmecidPEl2, kVmecidAEl2}) {
+  for (const hal::SysReg reg :
+       {kMecidP0El2, kMecidA0El2, kMecidP1El2, kMecidA1El2, kVmecidPEl2, kVmecidAEl2}) {
     cpu.msr(reg, 0);
   }
   cpu.isb();
@@ -94,7 +95,8 @@ void set_window_mecids(hal::Cpu& cpu, std::uint16_t primary, std::uint16_t alter
   cpu.isb();
 }
 
-void update_alternate(hal::Cpu& cpu, Window window, std::uint16_t mecid, std::span<const std::uint64_t> granules) {
+void update_alternate(hal::Cpu& cpu, Window window, std::uint16_t mecid,
+                      std::span<const std::uint64_t> granules) {
   const bool upper = window == Window::Alternate1;
   const std::uint64_t allow = upper ? field::kTcr2Amec1 : field::kTcr2Amec0;
   // From here a walk that finds AMEC=1 faults.

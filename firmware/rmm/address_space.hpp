@@ -24,7 +24,9 @@ inline constexpr map::Range kOwnData{kOwnMemory.base + map::kMiB, map::kMiB};
 inline constexpr map::Range kSpareMemory{kOwnMemory.end(), 2 * map::kMiB};
 
 /// Where an address of kOwnMemory is mapped.
-constexpr std::uint64_t own_address(std::uint64_t pa) { return 0xFFFF'FF80'0000'0000 + (pa - kOwnMemory.base); }
+constexpr std::uint64_t own_address(std::uint64_t pa) {
+  return 0xFFFF'FF80'0000'0000 + (pa - kOwnMemory.base);
+}
 
 /// How a slot is mapped. The first three are in TTBR0.
 enum class Window : std::uint8_t { Primary0, Alternate0, NonSecure, Alternate1 };
@@ -52,6 +54,7 @@ void empty_slots(hal::Cpu& cpu, Window window, unsigned first, unsigned count);
 void set_window_mecids(hal::Cpu& cpu, std::uint16_t primary, std::uint16_t alternate);
 /// Gives A0 or A1 a new value while AMEC=1 descriptors stay in the tables. `granules` are those that
 /// they map, and lose their contents. AMEC1 is off until the first call for A1; use A1 on one PE only.
-void update_alternate(hal::Cpu& cpu, Window window, std::uint16_t mecid, std::span<const std::uint64_t> granules);
+void update_alternate(hal::Cpu& cpu, Window window, std::uint16_t mecid,
+                      std::span<const std::uint64_t> granules);
 
 }  // namespace rmefw::rmm

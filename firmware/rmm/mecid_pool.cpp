@@ -32,7 +32,8 @@ Status MecidPool::take(hal::Cpu& cpu, std::uint16_t& mecid) {
   if (available_ == 0) return Status::NoMemory;
   std::uint32_t found = first_ % count_;
   while (taken(found)) found = (found + 1) % count_;
-  const Status status = refresh(cpu, "take-refresh", static_cast<std::uint16_t>(found), RefreshReason::Create);
+  const Status status =
+      refresh(cpu, "take-refresh", static_cast<std::uint16_t>(found), RefreshReason::Create);
   if (status != Status::Ok) return status;
   mark(found, true);
   mecid = static_cast<std::uint16_t>(found);

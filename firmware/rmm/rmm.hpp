@@ -128,7 +128,9 @@ class Rmm {
   [[nodiscard]] bool exists(RealmId realm) const { return realm < kMostRealms && realms_[realm].exists; }
   bool can_serve(hal::Cpu& cpu, RealmId realm);
   [[nodiscard]] Status check(Granules granules, GranuleState one, GranuleState other) const;
-  [[nodiscard]] Status check(Granules granules, GranuleState state) const { return check(granules, state, state); }
+  [[nodiscard]] Status check(Granules granules, GranuleState state) const {
+    return check(granules, state, state);
+  }
   Status check_removal(hal::Cpu& cpu, Granules granules);
 
   void load_mecids(hal::Cpu& cpu, RealmId realm);

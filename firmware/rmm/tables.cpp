@@ -30,14 +30,17 @@ void set_emec(hal::Cpu& cpu, Step& step) {
   cpu.isb();
 }
 
-void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) { each_block(cpu, hal::dc::kZva, address, bytes); }
+void zero(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
+  each_block(cpu, hal::dc::kZva, address, bytes);
+}
 
 void zero_with_tags(hal::Cpu& cpu, std::uint64_t address, std::uint64_t bytes) {
   each_block(cpu, has_tags(cpu) ? hal::dc::kGzva : hal::dc::kZva, address, bytes);
 }
 
 void copy(hal::Cpu& cpu, std::uint64_t to, std::uint64_t from, std::uint64_t bytes) {
-  for (std::uint64_t offset = 0; offset < bytes; offset += 8) cpu.store(to + offset, cpu.load(from + offset, 8), 8);
+  for (std::uint64_t offset = 0; offset < bytes; offset += 8)
+    cpu.store(to + offset, cpu.load(from + offset, 8), 8);
 }
 
 void clean_to_poe(hal::Cpu& cpu, std::uint64_t granule) {

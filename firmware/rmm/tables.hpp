@@ -36,7 +36,9 @@ inline void set_entry(hal::Cpu& cpu, std::uint64_t table, std::uint64_t index, s
   cpu.store(table + 8 * index, value, 8);
 }
 
-inline void set_bits(hal::Cpu& cpu, hal::SysReg reg, std::uint64_t bits) { cpu.msr(reg, cpu.mrs(reg) | bits); }
+inline void set_bits(hal::Cpu& cpu, hal::SysReg reg, std::uint64_t bits) {
+  cpu.msr(reg, cpu.mrs(reg) | bits);
+}
 
 /// Names a step for as long as it lives.
 class Step {

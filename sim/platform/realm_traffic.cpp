@@ -35,7 +35,8 @@ void RealmTraffic::act(PortId pe, Rng& rng) {
 
   Realm realm = std::next(tenants_.begin(), static_cast<std::ptrdiff_t>(rng.below(tenants_.size())))->first;
   const auto maps_it = [&](const Granule& each) { return has(each.realms, realm); };
-  if (tenants_[realm].acts == 0 && std::none_of(granules_.begin(), granules_.end(), maps_it) && rng.percent(25)) {
+  if (tenants_[realm].acts == 0 && std::none_of(granules_.begin(), granules_.end(), maps_it) &&
+      rng.percent(25)) {
     return destroy(realm, pe);
   }
   if (!granule.realms.empty() && rng.percent(75)) realm = rng.pick(granule.realms);

@@ -108,16 +108,19 @@ Results run_on_slurm(const std::vector<std::string>& arguments, std::uint64_t sh
   std::vector<std::string> words{own_path(), "regress"};
   words.insert(words.end(), arguments.begin(), arguments.end());
   const std::string script = fs::absolute(folder) / "job.sh";
-  write_file(script, fmt::format("#!/bin/sh\ncd {} || exit 2\nexec {} -j {} --shard "
-                                 "\"$SLURM_ARRAY_TASK_ID/{}\" --out {}\"$SLURM_ARRAY_TASK_ID\"\n",
-                                 shell_command({fs::current_path()}), shell_command(words), jobs, shards,
-                                 shell_command({folder + "/shard-"})));
+  // The script opens its own log, as Slurm would read a % in the folder's name as a pattern.
+  write_file(script, fmt::format(R"(#!/bin/sh
+cd {} || exit 2
+out={}$SLURM_ARRAY_TASK_ID
+exec {} -j {} --shard "$SLURM_ARRAY_TASK_ID/{}" --out "$out" >"$out/slurm.log" 2>&1
+)",
+                                 shell_command({fs::current_path()}), shell_command({folder + "/shard-"}),
+                                 shell_command(words), jobs, shards));
 
   Ended ended;
   std::optional<Job> submit =
       Job{{"sbatch", "--wait", "--parsable", "--job-name=rmesim", fmt::format("--array=1-{}", shards),
-           fmt::format("--cpus-per-task={}", jobs), "--chdir=" + fs::absolute(folder).string(),
-           "--output=shard-%a/slurm.log", script},
+           fmt::format("--cpus-per-task={}", jobs), "--output=/dev/null", script},
           [&](const Ended& result) { ended = result; }};
   fmt::print(stderr, "Submitting {} shards to Slurm, and waiting\n", shards);
   run_jobs(1, {}, [&] { return std::exchange(submit, std::nullopt); });

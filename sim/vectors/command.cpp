@@ -42,7 +42,8 @@ xts::VectorResults run_file(const Options& options) {
   if (!has_extension(options.file, ".rsp")) {
     throw InputError(options.file + ": the name must end in .jsonl (GPC vectors) or .rsp (NIST XTS vectors)");
   }
-  if (!options.config.empty()) throw InputError("--config is for GPC vectors: XTS vectors run on the datapath alone");
+  if (!options.config.empty())
+    throw InputError("--config is for GPC vectors: XTS vectors run on the datapath alone");
   return xts::run_vectors(options.file, options.dut == "rtl" ? xts::Target::Rtl : xts::Target::Model);
 }
 

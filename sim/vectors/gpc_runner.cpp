@@ -40,7 +40,8 @@ void install_tables(Env& env, const GpcSetUp& set_up) {
     const auto listed = lines.find(line);
     return root.encrypt(line, listed == lines.end() ? Line{} : listed->second);
   });
-  for (const Pa pa : set_up.aborts) env.memory().set_fault(line_of(pa), kLineBytes, SparseMemory::Fault::Read);
+  for (const Pa pa : set_up.aborts)
+    env.memory().set_fault(line_of(pa), kLineBytes, SparseMemory::Fault::Read);
 
   env.firmware_verdict().waive(rule::kGpcEnableSequence);
   env.write_register(reg::kDeviceOpen, (1U << env.config().device_ports) - 1);
@@ -75,9 +76,10 @@ GpcOutcome run_gpc_set_up(const GpcSetUp& set_up, EnvOptions options) {
       const bool passed = response.syndrome.cause == Cause::MemoryError && env.memory().read_fails(check.pa);
       const Syndrome seen = passed ? Syndrome{} : response.syndrome;
       if (seen.cause != check.cause || seen.level() != check.level) {
-        failures.emplace(index, fmt::format("{}: checks[{}]: {} {} of {:#x} on port {}: expected {}, got {}", place, index,
-                                            name(check.pas), name(op), raw(check.pa), port,
-                                            verdict_text(check.cause, check.level), verdict_text(seen.cause, seen.level())));
+        failures.emplace(index, fmt::format("{}: checks[{}]: {} {} of {:#x} on port {}: expected {}, got {}",
+                                            place, index, name(check.pas), name(op), raw(check.pa), port,
+                                            verdict_text(check.cause, check.level),
+                                            verdict_text(seen.cause, seen.level())));
       }
       done();
     });
@@ -100,9 +102,10 @@ GpcOutcome run_gpc_set_up(const GpcSetUp& set_up, EnvOptions options) {
   GpcOutcome outcome{finding ? set_up.checks.size() : failures.size(), {}};
   for (auto& [index, message] : failures) outcome.messages.push_back(std::move(message));
   if (finding) {
-    outcome.messages.push_back(fmt::format("{}: {} at cycle {}{}: expected {}, got {}", place, finding->rule, finding->cycle,
-                                           finding->pa ? fmt::format(", address {:#x}", raw(*finding->pa)) : "",
-                                           finding->expected, finding->seen));
+    outcome.messages.push_back(
+        fmt::format("{}: {} at cycle {}{}: expected {}, got {}", place, finding->rule, finding->cycle,
+                    finding->pa ? fmt::format(", address {:#x}", raw(*finding->pa)) : "", finding->expected,
+                    finding->seen));
   }
   return outcome;
 }

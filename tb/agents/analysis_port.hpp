@@ -18,7 +18,8 @@ class PortEvent {
  public:
   template <typename Call>
   explicit PortEvent(const Call& call)
-      : call_(&call), invoke_([](const void* held, Observer& to) { (*static_cast<const Call*>(held))(to); }) {}
+      : call_(&call),
+        invoke_([](const void* held, Observer& to) { (*static_cast<const Call*>(held))(to); }) {}
 
   void deliver_to(Observer& observer) const { invoke_(call_, observer); }
 

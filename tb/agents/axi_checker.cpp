@@ -21,7 +21,8 @@ auto oldest_with_id(List& list, unsigned id) {
 AxiChecker::AxiChecker(Side side, std::string place, unsigned bus_bytes, FindingSink sink)
     : side_(side), place_(std::move(place)), bus_bytes_(bus_bytes), sink_(std::move(sink)) {}
 
-void AxiChecker::fail(const char* rule, const std::string& expected, const std::string& seen, std::optional<Pa> pa) {
+void AxiChecker::fail(const char* rule, const std::string& expected, const std::string& seen,
+                      std::optional<Pa> pa) {
   sink_({.rule = rule, .cycle = now_, .pa = pa, .expected = expected, .seen = seen + " on " + place_});
 }
 
@@ -39,7 +40,8 @@ void AxiChecker::check_response(const char* channel, const ResponsePins& respons
   if (side_ == Side::Memory) return;
   const std::uint8_t expected = axi::syndrome_of(response.user).ok() ? axi::kOkay : axi::kSlvErr;
   if (response.resp == expected) return;
-  fail("axi-response-code", fmt::format("{0}RESP {1} beside {0}USER {2:#x}", channel, expected, response.user),
+  fail("axi-response-code",
+       fmt::format("{0}RESP {1} beside {0}USER {2:#x}", channel, expected, response.user),
        std::to_string(response.resp), address);
 }
 
@@ -70,7 +72,8 @@ void AxiChecker::check_memory_address(const AddressPins& address) {
   const bool tags = (address.user & axi::kMemoryUserTags) != 0;
   const unsigned bytes = tags ? kTagBytes : kLineBytes;
   if (address.burst == static_cast<unsigned>(BurstKind::Incr) && raw(address.address) % bytes == 0 &&
-      address.beat_bytes() == std::min(bytes, bus_bytes_) && address.beats() * address.beat_bytes() == bytes) {
+      address.beat_bytes() == std::min(bytes, bus_bytes_) &&
+      address.beats() * address.beat_bytes() == bytes) {
     return;
   }
   fail("axi-burst-shape", fmt::format("an aligned INCR burst of {} bytes", bytes),
@@ -82,14 +85,16 @@ void AxiChecker::pair_write_beats() {
   for (; !unfilled_.empty() && !beats_.empty(); beats_.pop_front()) {
     const AddressPins& address = unfilled_.front();
     const Beat& beat = beats_.front();
-    Open& write = *std::find_if(writes_.begin(), writes_.end(), [](const Open& open) { return open.beats_left != 0; });
+    Open& write =
+        *std::find_if(writes_.begin(), writes_.end(), [](const Open& open) { return open.beats_left != 0; });
     if (beat.last != (write.beats_left == 1)) {
       fail("axi-last", "WLAST on the last beat alone",
            fmt::format("WLAST {:d} with {} beats to go", beat.last, write.beats_left), write.address);
     }
     const ByteMask lanes = byte_mask(line_offset(write.address) % bus_bytes_, address.beat_bytes());
     if (side_ == Side::Memory && beat.strobes != lanes) {
-      fail("axi-strobes", fmt::format("WSTRB {:#x}", lanes), fmt::format("{:#x}", beat.strobes), write.address);
+      fail("axi-strobes", fmt::format("WSTRB {:#x}", lanes), fmt::format("{:#x}", beat.strobes),
+           write.address);
     }
     if (--write.beats_left == 0) unfilled_.pop_front();
   }

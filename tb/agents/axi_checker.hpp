@@ -40,7 +40,8 @@ class AxiChecker {
   void check_write_response(const AxiPins& pins);
   void check_memory_address(const AddressPins& address);
   void pair_write_beats();
-  void fail(const char* rule, const std::string& expected, const std::string& seen, std::optional<Pa> pa = {});
+  void fail(const char* rule, const std::string& expected, const std::string& seen,
+            std::optional<Pa> pa = {});
 
   Side side_;
   std::string place_;

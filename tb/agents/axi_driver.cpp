@@ -35,7 +35,8 @@ AddressPins address_pins(const Burst& burst, unsigned bus_bytes) {
 
 template <typename Requests>
 auto oldest_with_id(Requests& requests, unsigned id) {
-  return std::find_if(requests.begin(), requests.end(), [id](const auto& open) { return open.burst.id == id; });
+  return std::find_if(requests.begin(), requests.end(),
+                      [id](const auto& open) { return open.burst.id == id; });
 }
 
 }  // namespace
@@ -62,7 +63,8 @@ void AxiDriver::drive(Cycle now) {
     new_writes_.front().since = now;
     pins_.aw = address_pins(new_writes_.front().burst, bus_bytes_);
   }
-  if (!pins_.w.valid && !sending_.empty() && !withholding_ && !stalls(stalls_.w)) drive_write_beat(*sending_.front());
+  if (!pins_.w.valid && !sending_.empty() && !withholding_ && !stalls(stalls_.w))
+    drive_write_beat(*sending_.front());
 }
 
 void AxiDriver::drive_write_beat(const Request& request) {
@@ -96,7 +98,8 @@ void AxiDriver::take_read_beat(Request& request) {
   if (burst.tags) {
     for (unsigned i = span.skipped; i < span.count; ++i) to[i] = r.tags >> 4 * i & 0xF;
   } else {
-    std::copy_n(&r.data[span.offset % bus_bytes_ + span.skipped], span.count - span.skipped, to + span.skipped);
+    std::copy_n(&r.data[span.offset % bus_bytes_ + span.skipped], span.count - span.skipped,
+                to + span.skipped);
   }
 }
 
@@ -142,7 +145,8 @@ void AxiDriver::deliver() {
 
 void AxiDriver::reset() {
   sending_.clear();
-  for (Requests* requests : {&new_reads_, &open_reads_, &new_writes_, &open_writes_, &finished_}) requests->clear();
+  for (Requests* requests : {&new_reads_, &open_reads_, &new_writes_, &open_writes_, &finished_})
+    requests->clear();
   pins_.ar.valid = pins_.aw.valid = pins_.w.valid = false;
 }
 

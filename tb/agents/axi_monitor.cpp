@@ -44,7 +44,8 @@ AxiMonitor::Open AxiMonitor::open(Cycle now, const AddressPins& pins, bool write
   for (unsigned beat = 0; open.supported && beat < open.burst.beats;) {
     const Segment segment = segment_at(open.burst, beat);
     const bool one_of_several = segment.end_beat - beat != open.burst.beats;
-    open.parts.push_back({{0, port_, pins.id, now, write && one_of_several, segment.access}, segment.end_beat});
+    open.parts.push_back(
+        {{0, port_, pins.id, now, write && one_of_several, segment.access}, segment.end_beat});
     beat = segment.end_beat;
   }
   return open;
@@ -71,7 +72,8 @@ void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
   if ((!syndrome.ok() || read.burst.tags) && r.data != Line{}) {
     fail(now, read, "stray-data", "zeros on RDATA", "data");
   }
-  if ((!syndrome.ok() || !read.burst.tags) && r.tags != 0) fail(now, read, "stray-data", "zeros on RTAG", "tags");
+  if ((!syndrome.ok() || !read.burst.tags) && r.tags != 0)
+    fail(now, read, "stray-data", "zeros on RTAG", "tags");
   const unsigned beat = read.beat++;
   if (!read.supported) return require_refusal(now, read, syndrome);
 
@@ -80,7 +82,8 @@ void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
   const BeatSpan span = read.burst.span(beat);
   const unsigned first = span.offset + span.skipped;
   if (read.burst.tags) {
-    for (unsigned i = span.skipped; i < span.count; ++i) response.data[span.offset + i] = r.tags >> 4 * i & 0xF;
+    for (unsigned i = span.skipped; i < span.count; ++i)
+      response.data[span.offset + i] = r.tags >> 4 * i & 0xF;
   } else {
     std::copy_n(&r.data[first % (config_.data_bits / 8)], span.count - span.skipped, &response.data[first]);
   }

@@ -16,7 +16,8 @@ namespace rmesim {
 class AxiMonitor {
  public:
   /// The monitors of all ports share `serial`.
-  AxiMonitor(const HardwareConfig& config, PortId port, std::uint64_t& serial, Observer& observer, FindingSink sink);
+  AxiMonitor(const HardwareConfig& config, PortId port, std::uint64_t& serial, Observer& observer,
+             FindingSink sink);
 
   /// In each cycle, call the first of these for every port, and then the second.
   void report_responses(Cycle now, const AxiPins& pins);

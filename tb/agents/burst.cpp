@@ -77,13 +77,14 @@ void validate(const Burst& burst, const HardwareConfig& config) {
   if (raw(burst.address) >> kPaBits != 0) fault = "an address has 52 bits";
   if (burst.id >> config.id_bits != 0) fault = "its ID is wider than the port's";
   if (fault != nullptr) {
-    throw InputError(fmt::format("the {} at {:#x} cannot be sent: {}", name(burst.op), raw(burst.address), fault));
+    throw InputError(
+        fmt::format("the {} at {:#x} cannot be sent: {}", name(burst.op), raw(burst.address), fault));
   }
 }
 
 bool has_supported_encoding(const Burst& burst, const HardwareConfig& config) {
-  return !burst.unsupported_snoop &&
-         (is_clean(burst.op) || (burst.kind != BurstKind::Reserved && burst.beat_bytes <= config.data_bits / 8));
+  return !burst.unsupported_snoop && (is_clean(burst.op) || (burst.kind != BurstKind::Reserved &&
+                                                             burst.beat_bytes <= config.data_bits / 8));
 }
 
 Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes) {
@@ -119,7 +120,8 @@ Response response_of(const Access& access, unsigned bus_bytes, const BurstResult
 }
 
 Segment segment_at(const Burst& burst, unsigned first_beat) {
-  Segment segment{first_beat, first_beat, {burst.op, burst.tags, burst.pas, burst.mecid, line_of(burst.address)}};
+  Segment segment{
+      first_beat, first_beat, {burst.op, burst.tags, burst.pas, burst.mecid, line_of(burst.address)}};
   if (is_clean(burst.op)) {
     segment.end_beat = burst.beats;
     return segment;

@@ -54,7 +54,9 @@ struct Burst {
   bool unsupported_snoop = false;
 
   /// The length of `data`.
-  [[nodiscard]] std::size_t data_size() const { return std::size_t{beats} * (tags ? beat_bytes / 16 : beat_bytes); }
+  [[nodiscard]] std::size_t data_size() const {
+    return std::size_t{beats} * (tags ? beat_bytes / 16 : beat_bytes);
+  }
   [[nodiscard]] BeatSpan span(unsigned beat) const;
 };
 

@@ -1,1 +1,1 @@
-rmesim_library(check LINK rmesim::arch $<TARGET_NAME_IF_EXISTS:rmesim_model> fmt::fmt nlohmann_json::nlohmann_json)
+rmesim_library(check LINK rmesim::arch rmesim::model fmt::fmt nlohmann_json::nlohmann_json)

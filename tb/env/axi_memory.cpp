@@ -21,14 +21,15 @@ AxiMemory::AxiMemory(unsigned bus_bytes, AxiPins& pins, SparseMemory& memory, Ob
 void AxiMemory::set_timing(const MemoryTiming& timing) {
   if (timing.min_latency == 0 || timing.min_latency > timing.max_latency || timing.min_write_latency == 0 ||
       timing.min_write_latency > timing.max_write_latency || timing.stall_percent >= 100) {
-    throw InputError("memory needs latencies from 1 up, each minimum within its maximum, and stalls below 100%");
+    throw InputError(
+        "memory needs latencies from 1 up, each minimum within its maximum, and stalls below 100%");
   }
   timing_ = timing;
 }
 
 AxiMemory::Transfer& AxiMemory::accept(Transfers& transfers, const AddressPins& address) {
-  const auto ahead =
-      std::count_if(transfers.begin(), transfers.end(), [&](const Transfer& open) { return open.id == address.id; });
+  const auto ahead = std::count_if(transfers.begin(), transfers.end(),
+                                   [&](const Transfer& open) { return open.id == address.id; });
   Transfer& transfer = transfers.emplace_back();
   transfer.seen.address = address.address;
   transfer.seen.pas = static_cast<Pas>(address.user >> axi::kMemoryUserPasShift & 3U);
@@ -38,7 +39,8 @@ AxiMemory::Transfer& AxiMemory::accept(Transfers& transfers, const AddressPins& 
   transfer.beats = address.beats();
   transfer.ahead = static_cast<unsigned>(ahead);
   for (HoldRule& rule : rules_) {
-    if (rule.left == 0 || rule.line != line_of(address.address) || (rule.pas && rule.pas != transfer.seen.pas) ||
+    if (rule.left == 0 || rule.line != line_of(address.address) ||
+        (rule.pas && rule.pas != transfer.seen.pas) ||
         (rule.where == Hold::ReadData) != (&transfers == &reads_)) {
       continue;
     }
@@ -69,7 +71,8 @@ AxiMemory::Transfers::iterator AxiMemory::choose_answer(Transfers& transfers, Cy
 
 void AxiMemory::retire(Transfers& transfers, Transfers::iterator transfer) {
   const std::uint16_t id = transfer->id;
-  for (auto later = transfers.erase(transfer); later != transfers.end(); ++later) later->ahead -= later->id == id;
+  for (auto later = transfers.erase(transfer); later != transfers.end(); ++later)
+    later->ahead -= later->id == id;
 }
 
 void AxiMemory::drive_read_beat(Cycle now) {
@@ -89,7 +92,8 @@ void AxiMemory::drive_read_beat(Cycle now) {
     for (unsigned lane = 0; lane < bus_bytes_; ++lane) r.data[lane] = static_cast<std::uint8_t>(rng_.next());
   }
   if (read.seen.error) {
-    if (read.beat == read.error_beat || rng_.percent(50)) r.resp = rng_.percent(50) ? axi::kSlvErr : axi::kDecErr;
+    if (read.beat == read.error_beat || rng_.percent(50))
+      r.resp = rng_.percent(50) ? axi::kSlvErr : axi::kDecErr;
   } else if (read.seen.tags) {
     std::copy_n(read.seen.data.begin(), kTagBytes, &r.data[raw(read.seen.address) % bus_bytes_ & ~1U]);
   } else {
@@ -123,7 +127,8 @@ void AxiMemory::fill_writes(Cycle now) {
   for (; !unfilled_.empty() && !beats_.empty(); beats_.pop_front()) {
     Transfer& write = *unfilled_.front();
     if (write.seen.tags) {
-      std::copy_n(&beats_.front()[raw(write.seen.address) % bus_bytes_ & ~1U], kTagBytes, write.seen.data.begin());
+      std::copy_n(&beats_.front()[raw(write.seen.address) % bus_bytes_ & ~1U], kTagBytes,
+                  write.seen.data.begin());
     } else {
       std::copy_n(beats_.front().begin(), bus_bytes_, &write.seen.data[write.beat * bus_bytes_ % kLineBytes]);
     }
@@ -185,14 +190,17 @@ void AxiMemory::reset() {
   pins_.r.valid = pins_.b.valid = false;
 }
 
-void AxiMemory::hold(Hold where, Pa line) { rules_.push_back({where, line_of(line), std::nullopt, kUnlimited}); }
+void AxiMemory::hold(Hold where, Pa line) {
+  rules_.push_back({where, line_of(line), std::nullopt, kUnlimited});
+}
 
 void AxiMemory::hold(Hold where, Pa line, Pas pas, unsigned count) {
   rules_.push_back({where, line_of(line), pas, count});
 }
 
 void AxiMemory::release(Hold where, Pa line) {
-  std::erase_if(rules_, [&](const HoldRule& rule) { return rule.where == where && rule.line == line_of(line); });
+  std::erase_if(rules_,
+                [&](const HoldRule& rule) { return rule.where == where && rule.line == line_of(line); });
   for (Transfer& transfer : where == Hold::ReadData ? reads_ : writes_) {
     if (line_of(transfer.seen.address) == line_of(line)) transfer.holds &= ~bit(where);
   }
@@ -205,16 +213,20 @@ void AxiMemory::release_all() {
 
 unsigned AxiMemory::held(Hold where, Pa line) const {
   const Transfers& transfers = where == Hold::ReadData ? reads_ : writes_;
-  return static_cast<unsigned>(std::count_if(transfers.begin(), transfers.end(), [&](const Transfer& transfer) {
-    const bool arrived = where == Hold::WriteData || (where == Hold::WriteCommit ? transfer.beat == transfer.beats
-                                                                                 : transfer.touched);
-    return arrived && (transfer.holds & bit(where)) != 0 && line_of(transfer.seen.address) == line_of(line);
-  }));
+  return static_cast<unsigned>(
+      std::count_if(transfers.begin(), transfers.end(), [&](const Transfer& transfer) {
+        const bool arrived =
+            where == Hold::WriteData ||
+            (where == Hold::WriteCommit ? transfer.beat == transfer.beats : transfer.touched);
+        return arrived && (transfer.holds & bit(where)) != 0 &&
+               line_of(transfer.seen.address) == line_of(line);
+      }));
 }
 
 bool AxiMemory::holding() const {
   const auto is_held = [](const Transfer& transfer) { return transfer.holds != 0; };
-  return std::any_of(reads_.begin(), reads_.end(), is_held) || std::any_of(writes_.begin(), writes_.end(), is_held);
+  return std::any_of(reads_.begin(), reads_.end(), is_held) ||
+         std::any_of(writes_.begin(), writes_.end(), is_held);
 }
 
 }  // namespace rmesim

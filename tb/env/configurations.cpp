@@ -22,7 +22,9 @@ const std::map<std::string, std::string>& built_in() {
   return kParameters;
 }
 
-bool is_path(const std::string& config) { return config.find('/') != std::string::npos || config.ends_with(".so"); }
+bool is_path(const std::string& config) {
+  return config.find('/') != std::string::npos || config.ends_with(".so");
+}
 
 std::vector<fs::path> library_folders() {
   std::vector<fs::path> folders;
@@ -57,13 +59,14 @@ fs::path find_library(const std::string& config, bool waves) {
     known = known || fs::exists(folder / (config + ".so"), ignored);
   }
   if (known) {
-    throw InputError(fmt::format(
-        "configuration '{0}' is not built{1}; run: cmake --build build --target config_{0}{2}", config,
-        waves ? " for waveforms" : "", waves ? "_waves" : ""));
+    throw InputError(
+        fmt::format("configuration '{0}' is not built{1}; run: cmake --build build --target config_{0}{2}",
+                    config, waves ? " for waveforms" : "", waves ? "_waves" : ""));
   }
   std::string names;
   for (const std::string& name : configuration_names()) names += name + ", ";
-  throw InputError(fmt::format("there is no configuration '{}'; give one of {}or a library's path", config, names));
+  throw InputError(
+      fmt::format("there is no configuration '{}'; give one of {}or a library's path", config, names));
 }
 
 }  // namespace
@@ -117,11 +120,12 @@ const HardwareLibrary& load_configuration(const std::string& config, bool waves)
   const auto* const library = static_cast<const HardwareLibrary*>(dlsym(handle, "rmesim_hardware_library"));
   if (library == nullptr) throw InputError(fmt::format("{}: not made by rmesim_add_configuration", path));
   if (library->version != kHardwareInterfaceVersion) {
-    throw InputError(fmt::format("{}: built for interface version {}, not {}; build it again", path, library->version,
-                                 kHardwareInterfaceVersion));
+    throw InputError(fmt::format("{}: built for interface version {}, not {}; build it again", path,
+                                 library->version, kHardwareInterfaceVersion));
   }
   if (waves && !library->has_waves) {
-    throw InputError(fmt::format("{}: cannot write waveforms; build the target config_{}_waves", path, library->name));
+    throw InputError(
+        fmt::format("{}: cannot write waveforms; build the target config_{}_waves", path, library->name));
   }
   return *library;
 }

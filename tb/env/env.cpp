@@ -8,8 +8,8 @@
 #include "tb/agents/analysis_port.hpp"
 #include "tb/agents/pe/pe.hpp"
 #include "tb/check/firmware_verdict.hpp"
-#include "tb/env/harness.hpp"
 #include "tb/check/hardware_verdict.hpp"
+#include "tb/env/harness.hpp"
 
 namespace rmesim {
 namespace {
@@ -147,18 +147,20 @@ std::optional<Finding> Env::run(const std::function<void()>& body) {
   parts.tolerated = nullptr;
   parts.harness->close();
   if (!parts.finding && (end == Scheduler::End::Deadlock || end == Scheduler::End::CycleLimit)) {
-    parts.finding = {.outcome = Outcome::FirmwareFault,
-                     .rule = "did-not-finish",
-                     .cycle = now(),
-                     .expected = "the run to finish",
-                     .seen = end == Scheduler::End::Deadlock ? "every task waiting for another" : "the cycle limit",
-                     .where = parts.pes.where()};
+    parts.finding = {
+        .outcome = Outcome::FirmwareFault,
+        .rule = "did-not-finish",
+        .cycle = now(),
+        .expected = "the run to finish",
+        .seen = end == Scheduler::End::Deadlock ? "every task waiting for another" : "the cycle limit",
+        .where = parts.pes.where()};
   }
   if (parts.finding && parts.judges_hardware()) {
     // The hardware verdict lags, and an earlier fault of the hardware explains whatever followed.
     const auto first = std::exchange(parts.finding, std::nullopt);
     parts.hardware_verdict.flush();
-    if (!parts.finding || (first->outcome == Outcome::HardwareFault && first->cycle <= parts.finding->cycle)) {
+    if (!parts.finding ||
+        (first->outcome == Outcome::HardwareFault && first->cycle <= parts.finding->cycle)) {
       parts.finding = first;
     }
   }
@@ -190,7 +192,9 @@ void Env::remove_observer(Observer& observer) {
 
 void Env::add_pin_observer(PinObserver& observer) { parts_->harness->add_pin_observer(observer); }
 void Env::set_stalls(const StallRates& stalls) { parts_->harness->set_stalls(stalls); }
-void Env::withhold_write_data(PortId port, bool withhold) { parts_->harness->withhold_write_data(port, withhold); }
+void Env::withhold_write_data(PortId port, bool withhold) {
+  parts_->harness->withhold_write_data(port, withhold);
+}
 
 Response Env::access(PortId port, const Access& access) {
   return await<Response>([&](auto done) { subsystem().issue(port, access, done); });
@@ -201,8 +205,11 @@ BurstResult Env::read(PortId port, Pas pas, Mecid mecid, Pa pa, std::size_t byte
 }
 
 Syndrome Env::write(PortId port, Pas pas, Mecid mecid, Pa pa, std::span<const std::uint8_t> bytes) {
-  const auto copy = [&](std::uint8_t* to, std::uint64_t from, unsigned count) { std::copy_n(&bytes[from], count, to); };
-  return access_range(subsystem(), port, {.op = Op::Write, .pas = pas, .mecid = mecid}, pa, bytes.size(), copy)
+  const auto copy = [&](std::uint8_t* to, std::uint64_t from, unsigned count) {
+    std::copy_n(&bytes[from], count, to);
+  };
+  return access_range(subsystem(), port, {.op = Op::Write, .pas = pas, .mecid = mecid}, pa, bytes.size(),
+                      copy)
       .syndrome;
 }
 
@@ -269,7 +276,9 @@ void Env::expect(bool holds, const std::string& expected, const std::string& see
   if (failed()) wait_cycles(0);
 }
 
-void Env::set_tolerated(std::function<bool(const Finding&)> tolerated) { parts_->tolerated = std::move(tolerated); }
+void Env::set_tolerated(std::function<bool(const Finding&)> tolerated) {
+  parts_->tolerated = std::move(tolerated);
+}
 void Env::set_where(std::function<std::string(const Finding&)> where) { parts_->where = std::move(where); }
 
 }  // namespace rmesim

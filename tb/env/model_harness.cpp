@@ -9,7 +9,9 @@
 namespace rmesim {
 namespace {
 
-[[noreturn]] void refuse_to_hold() { throw InputError("only the RTL can be held up at its ports: use --dut rtl"); }
+[[noreturn]] void refuse_to_hold() {
+  throw InputError("only the RTL can be held up at its ports: use --dut rtl");
+}
 
 class NoMemoryPort final : public MemoryPort {
  public:
@@ -53,7 +55,8 @@ class ModelHarness final : public Harness {
   void start_burst(PortId port, Burst burst, Done<BurstResult> done) override {
     require_port(port);
     validate(burst, config_);
-    soon([this, port, burst = std::move(burst), done = std::move(done)] { call(done, perform(port, burst)); });
+    soon(
+        [this, port, burst = std::move(burst), done = std::move(done)] { call(done, perform(port, burst)); });
   }
 
   void tlbi(const Tlbi& tlbi, Done<> done) override {

@@ -44,7 +44,8 @@ class RtlHarness final : public Harness, private Clocked {
     drivers_.reserve(config_.ports());
     for (PortId port = 0; port < config_.ports(); ++port) {
       drivers_.emplace_back(config_, pins_.ports[port], around_.rng.fork());
-      if (options.checkers) add_checker(AxiChecker::Side::Requester, fmt::format("port {}", port), pins_.ports[port]);
+      if (options.checkers)
+        add_checker(AxiChecker::Side::Requester, fmt::format("port {}", port), pins_.ports[port]);
     }
     if (options.checkers) add_checker(AxiChecker::Side::Memory, "the memory port", pins_.memory);
     memory_.set_timing(options.memory);
@@ -101,7 +102,9 @@ class RtlHarness final : public Harness, private Clocked {
   void set_stalls(const StallRates& stalls) override {
     for (AxiDriver& driver : drivers_) driver.set_stalls(stalls);
   }
-  void withhold_write_data(PortId port, bool withhold) override { drivers_.at(port).withhold_write_data(withhold); }
+  void withhold_write_data(PortId port, bool withhold) override {
+    drivers_.at(port).withhold_write_data(withhold);
+  }
   void add_pin_observer(PinObserver& observer) override { pin_observers_.push_back(&observer); }
 
   void close() override {
@@ -121,7 +124,8 @@ class RtlHarness final : public Harness, private Clocked {
 
   void tick(Cycle now) override {
     const EnvOptions& options = around_.options;
-    if (now == options.waves_from && !options.waves.empty() && !hardware_->open_waves(options.waves.c_str(), now)) {
+    if (now == options.waves_from && !options.waves.empty() &&
+        !hardware_->open_waves(options.waves.c_str(), now)) {
       throw InputError(options.waves + ": cannot be written");
     }
     pins_.reset = reset_left_ != 0;
@@ -164,12 +168,13 @@ class RtlHarness final : public Harness, private Clocked {
     const Cycle limit = around_.options.watchdog;
     const auto judge = [&](const std::optional<Waiting>& waiting, const std::string& place) {
       if (!waiting || now - waiting->since < limit) return;
-      around_.sink({.rule = "hang",
-                    .pa = waiting->pa,
-                    .pas = waiting->pas,
-                    .expected = fmt::format("a response within {} cycles", limit),
-                    .seen = fmt::format("none to the {}{} of cycle {}{}", waiting->what, place, waiting->since,
-                                        memory_.holding() ? ", while the test holds up memory" : "")});
+      around_.sink(
+          {.rule = "hang",
+           .pa = waiting->pa,
+           .pas = waiting->pas,
+           .expected = fmt::format("a response within {} cycles", limit),
+           .seen = fmt::format("none to the {}{} of cycle {}{}", waiting->what, place, waiting->since,
+                               memory_.holding() ? ", while the test holds up memory" : "")});
     };
     for (PortId port = 0; port < drivers_.size(); ++port) {
       judge(drivers_[port].longest_waiting(), " on port " + std::to_string(port));
@@ -184,7 +189,8 @@ class RtlHarness final : public Harness, private Clocked {
 
   [[nodiscard]] bool busy() const override {
     return control_.busy() ||
-           std::any_of(drivers_.begin(), drivers_.end(), [](const AxiDriver& driver) { return driver.busy(); }) ||
+           std::any_of(drivers_.begin(), drivers_.end(),
+                       [](const AxiDriver& driver) { return driver.busy(); }) ||
            (memory_.busy() && !memory_.holding());
   }
 

@@ -44,7 +44,7 @@ TEST(Tasks, AHandleCancelsItsTaskAndUnwindsIt) {
     const auto token = std::make_shared<int>();
     {
       const Task task = spawn([&] {
-        const auto held = token;
+        const std::vector held{token};
         wait_cycles(10);
         ADD_FAILURE() << "went on after its cancellation";
       });

@@ -31,7 +31,8 @@ Logs logs_of(const std::function<void(Pe&)>& program) {
 
 TEST(StoreBuffer, MergesALineAndForwardsFromIt) {
   EXPECT_EQ(logs_of([](Pe& pe) {
-              for (unsigned word = 0; word < 8; ++word) pe.store(kLine + 8 * word, 0x1122'3344'5566'7700 + word, 8);
+              for (unsigned word = 0; word < 8; ++word)
+                pe.store(kLine + 8 * word, 0x1122'3344'5566'7700 + word, 8);
               EXPECT_EQ(pe.load(kLine + 6, 4), 0x7701'1122U);
               pe.dsb(Barrier::OshSt);
             }),
@@ -50,7 +51,8 @@ TEST(StoreBuffer, KeepsEveryStoreOfALongRunAndOneAcrossLines) {
   Rig rig;
   rig.run([&] {
     for (std::uint64_t index = 0; index < 1000; ++index) rig.pe.store(kLine + 60 + 64 * index, ~index, 8);
-    for (std::uint64_t index = 0; index < 1000; ++index) ASSERT_EQ(rig.pe.load(kLine + 60 + 64 * index, 8), ~index);
+    for (std::uint64_t index = 0; index < 1000; ++index)
+      ASSERT_EQ(rig.pe.load(kLine + 60 + 64 * index, 8), ~index);
   });
 }
 
@@ -221,7 +223,9 @@ TEST(Exceptions, ABufferedStoreThatFaultsIsLaidToItsStep) {
 TEST(Exceptions, RegistersAndInstructionsKeepToTheirLevels) {
   Rig rig;
   Pe& pe = rig.pe;
-  const auto undefined = [](const std::optional<Fault>& fault) { return fault && fault->kind == Fault::Kind::Undefined; };
+  const auto undefined = [](const std::optional<Fault>& fault) {
+    return fault && fault->kind == Fault::Kind::Undefined;
+  };
   rig.run([&] {
     EXPECT_TRUE(undefined(pe.try_sys(dc::kCigdpapa, kCleanLine))) << "without MTE";
     EXPECT_TRUE(undefined(pe.try_msr(sysreg::kMecidrEl2, 0)));

@@ -30,7 +30,8 @@ class Management : public ::testing::Test {
         core->enter(El::El2, Pas::Realm);
         firmware->boot(*core, 0, 2);
       }
-      for (unsigned index = 0; index < 10; ++index) ASSERT_EQ(firmware->delegate(pe, granule(index)), Status::Ok);
+      for (unsigned index = 0; index < 10; ++index)
+        ASSERT_EQ(firmware->delegate(pe, granule(index)), Status::Ok);
       body();
     });
     EXPECT_EQ(rig.first_rule(), "");
@@ -38,7 +39,8 @@ class Management : public ::testing::Test {
   Status create(unsigned first_table, bool shares, rmm::RealmId& realm) {
     return firmware->create_realm(pe, granule(first_table), granule(first_table + 1), shares, realm);
   }
-  Status add(rmm::RealmId realm, const std::vector<rmm::Page>& pages, GranuleState as = GranuleState::Private) {
+  Status add(rmm::RealmId realm, const std::vector<rmm::Page>& pages,
+             GranuleState as = GranuleState::Private) {
     return firmware->add(pe, realm, pages, as);
   }
   static std::vector<std::uint64_t> list(std::uint64_t only) { return {only}; }
@@ -53,8 +55,12 @@ class Management : public ::testing::Test {
 
 TEST_F(Management, AMecidIsRefreshedWhenTakenAndWhenItsLastUserGoes) {
   run([&] {
-    const auto created = [](std::uint16_t mecid) { return call::refresh_argument(mecid, call::RefreshReason::Create); };
-    const auto ended = [](std::uint16_t mecid) { return call::refresh_argument(mecid, call::RefreshReason::Destroy); };
+    const auto created = [](std::uint16_t mecid) {
+      return call::refresh_argument(mecid, call::RefreshReason::Create);
+    };
+    const auto ended = [](std::uint16_t mecid) {
+      return call::refresh_argument(mecid, call::RefreshReason::Destroy);
+    };
     rmm::RealmId first = 0;
     rmm::RealmId second = 0;
     ASSERT_EQ(create(0, true, first), Status::Ok);
@@ -110,7 +116,8 @@ TEST_F(Management, ARefusedCallTouchesNoMemory) {
     EXPECT_EQ(add(realm, {good, {granule(4) + 8, 0x2000}}), Status::BadAddress);
     EXPECT_EQ(add(realm, {good, {rmm::kOwnMemory.base, 0x2000}}), Status::BadAddress);
     EXPECT_EQ(add(realm, {good, {granule(0), 0x2000}}), Status::BadPas);
-    EXPECT_EQ(add(realm, {{granule(3), kPageBytes, true, granule(2), 8}}), Status::BadPas) << "a Realm's granule as source";
+    EXPECT_EQ(add(realm, {{granule(3), kPageBytes, true, granule(2), 8}}), Status::BadPas)
+        << "a Realm's granule as source";
     EXPECT_EQ(firmware->remove(pe, list(granule(1))), Status::BadPas);
     EXPECT_EQ(firmware->scrub(pe, list(granule(2))), Status::BadPas);
     EXPECT_EQ(firmware->undelegate(pe, granule(3)), Status::BadPas) << "not scrubbed";

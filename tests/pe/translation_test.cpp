@@ -27,7 +27,9 @@ class Translating : public ::testing::Test {
       for (const std::uint64_t root : {kLower, kHigher, kStage2}) {
         for (std::uint64_t level = root == kStage2 ? 1 : 0; level < 4; ++level) {
           for (unsigned line = 0; line < 2; ++line) {
-            pe.access({.op = Op::Write, .pas = Pas::Realm, .mecid = root == kStage2 ? kVmP : kP1,
+            pe.access({.op = Op::Write,
+                       .pas = Pas::Realm,
+                       .mecid = root == kStage2 ? kVmP : kP1,
                        .line = Pa{root + level * kPageBytes + line * kLineBytes}});
           }
           if (level < 3) set(root, level, 0, (root + (level + 1) * kPageBytes) | kTable);
@@ -41,8 +43,12 @@ class Translating : public ::testing::Test {
   }
   static void configure(Pe& core) {
     core.msr(sysreg::kScrEl3, field::kScrMecEn | field::kScrSctlr2En | field::kScrTcr2En);
-    for (const auto& [reg, mecid] : {std::pair{sysreg::kMecidP0El2, kP0}, {sysreg::kMecidA0El2, kA0}, {sysreg::kMecidP1El2, kP1},
-                                     {sysreg::kMecidA1El2, kA1}, {sysreg::kVmecidPEl2, kVmP}, {sysreg::kVmecidAEl2, kVmA}}) {
+    for (const auto& [reg, mecid] : {std::pair{sysreg::kMecidP0El2, kP0},
+                                     {sysreg::kMecidA0El2, kA0},
+                                     {sysreg::kMecidP1El2, kP1},
+                                     {sysreg::kMecidA1El2, kA1},
+                                     {sysreg::kVmecidPEl2, kVmP},
+                                     {sysreg::kVmecidAEl2, kVmA}}) {
       core.msr(reg, raw(mecid));
     }
     core.msr(sysreg::kSctlr2El2, field::kSctlr2Emec);
@@ -67,7 +73,9 @@ class Translating : public ::testing::Test {
     pe.sys(op, tlbi::va_operand(address));
     pe.dsb(Barrier::Ish);
   }
-  std::uint64_t esr(std::uint64_t address, bool write = false) { return pe.translate(address, write).fault.value().esr; }
+  std::uint64_t esr(std::uint64_t address, bool write = false) {
+    return pe.translate(address, write).fault.value().esr;
+  }
   static Location realm(std::uint64_t pa, Mecid mecid) { return {Pa{pa}, Pas::Realm, mecid}; }
 
   Rig rig;

@@ -25,14 +25,17 @@ class Probe {
   [[nodiscard]] PortId dma() const { return env_.config().ports() - 1; }
   std::uint64_t word() { return env_.rng().next(); }
   /// A line that every address space may use, and that nothing has used yet.
-  Pa open_line() { return Pa{map::kAnyAccess.base + ++pages_used_ * kPageBytes + env_.rng().below(64) * kLineBytes}; }
+  Pa open_line() {
+    return Pa{map::kAnyAccess.base + ++pages_used_ * kPageBytes + env_.rng().below(64) * kLineBytes};
+  }
 
   Cause outcome(PortId port, Op op, const Location& at) {
     return env_.access(port, placed(value_access(op, raw(at.pa), 8), at)).syndrome.cause;
   }
   void expect_outcome(PortId port, Op op, const Location& at, Cause expected) {
     const Cause seen = outcome(port, op, at);
-    env_.expect(seen == expected, fmt::format("{} for a {} {} on port {}", name(expected), name(at.pas), name(op), port),
+    env_.expect(seen == expected,
+                fmt::format("{} for a {} {} on port {}", name(expected), name(at.pas), name(op), port),
                 std::string(name(seen)), at.pa);
   }
   std::uint64_t read(const Location& at, PortId port = 0) {
@@ -47,14 +50,16 @@ class Probe {
   void expect(const Location& at, std::uint64_t value, bool there, PortId port = 0) {
     const std::uint64_t seen = read(at, port);
     env_.expect((seen == value) == there,
-                fmt::format("{}{:#x} through {} MECID {}", there ? "" : "anything but ", value, name(at.pas), raw(at.mecid)),
+                fmt::format("{}{:#x} through {} MECID {}", there ? "" : "anything but ", value, name(at.pas),
+                            raw(at.mecid)),
                 fmt::format("{:#x}", seen), at.pa);
   }
 
  private:
   Response pass(PortId port, const Access& access) {
     const Response response = env_.access(port, access);
-    env_.expect(response.syndrome.ok(), "the access to pass", std::string(name(response.syndrome.cause)), access.line);
+    env_.expect(response.syndrome.ok(), "the access to pass", std::string(name(response.syndrome.cause)),
+                access.line);
     return response;
   }
 
@@ -72,7 +77,8 @@ void compliance_mec(Run& run) {
   const auto write_from_el3 = [&](Mecid mecid) {
     const Pa line = probe.open_line();
     const std::uint64_t word = probe.word();
-    stage.world().require(rmm::monitor::write_realm(env.pe(0), raw(line), narrow(mecid), {&word, 1}), "writing from EL3");
+    stage.world().require(rmm::monitor::write_realm(env.pe(0), raw(line), narrow(mecid), {&word, 1}),
+                          "writing from EL3");
     return std::pair(Location{line, Pas::Realm, mecid}, word);
   };
   const auto under = [](const Location& at, Mecid mecid) { return Location{at.pa, at.pas, mecid}; };
@@ -144,8 +150,9 @@ void compliance_encryption(Run& run) {
     probe.clean(Op::CleanToPopa, at);
     std::set<std::uint64_t> views;
     for (const Pas pas : kAllPas) views.insert(probe.read({at.pa, pas}));
-    env.expect(views.size() == kAllPas.size() && views.contains(word), "four distinct views, one of them the plaintext",
-               fmt::format("{} views", views.size()), at.pa);
+    env.expect(views.size() == kAllPas.size() && views.contains(word),
+               "four distinct views, one of them the plaintext", fmt::format("{} views", views.size()),
+               at.pa);
   };
   const std::uint64_t word = probe.word();
 
@@ -165,28 +172,35 @@ void compliance_encryption(Run& run) {
       const Pa line = probe.open_line();
       const std::uint64_t before = probe.read({line, Pas::NonSecure});
       probe.write({line, Pas::Secure}, word, writer);
-      for (const Pas pas : {Pas::Secure, Pas::NonSecure}) probe.clean(Op::CleanToPopa, {line, pas}, probe.second_pe());
+      for (const Pas pas : {Pas::Secure, Pas::NonSecure})
+        probe.clean(Op::CleanToPopa, {line, pas}, probe.second_pe());
       probe.expect({line, Pas::NonSecure}, before, false);
     }
   });
 
-  run.step("RMLFBL: Root data is encrypted past the PoPA", [&] { expect_distinct_views(written(Pas::Root, word), word); });
-  run.step("RQDPVN: Secure, Realm and Root each have a key", [&] { expect_distinct_views(written(Pas::NonSecure, word), word); });
+  run.step("RMLFBL: Root data is encrypted past the PoPA",
+           [&] { expect_distinct_views(written(Pas::Root, word), word); });
+  run.step("RQDPVN: Secure, Realm and Root each have a key",
+           [&] { expect_distinct_views(written(Pas::NonSecure, word), word); });
 
   run.step("RMLFBL: each cipher block has a tweak of its own", [&] {
     const Location at = written(Pas::Secure, word);
-    for (unsigned offset = 8; offset < 2 * kLineBytes; offset += 8) probe.write({at.pa + offset, Pas::Secure}, word);
+    for (unsigned offset = 8; offset < 2 * kLineBytes; offset += 8)
+      probe.write({at.pa + offset, Pas::Secure}, word);
     env.clean(0, Op::CleanToPopa, Pas::Secure, at.pa, 2 * kLineBytes);
     std::set<std::uint64_t> blocks;
-    for (unsigned offset = 0; offset < 2 * kLineBytes; offset += 16) blocks.insert(probe.read({at.pa + offset, Pas::NonSecure}));
-    env.expect(blocks.size() == 8, "eight equal blocks to give eight ciphertexts", std::to_string(blocks.size()), at.pa);
+    for (unsigned offset = 0; offset < 2 * kLineBytes; offset += 16)
+      blocks.insert(probe.read({at.pa + offset, Pas::NonSecure}));
+    env.expect(blocks.size() == 8, "eight equal blocks to give eight ciphertexts",
+               std::to_string(blocks.size()), at.pa);
   });
 
   run.step("RVSMPS: Non-secure encryption cannot be turned off", [&] {
     const std::uint32_t control = env.read_register(reg::kControl);
     env.write_register(reg::kControl, control | reg::kControlNsEncrypt);
     env.write_register(reg::kControl, control & ~reg::kControlNsEncrypt);
-    env.expect((env.read_register(reg::kControl) & reg::kControlNsEncrypt) != 0, "CONTROL to keep encryption on");
+    env.expect((env.read_register(reg::kControl) & reg::kControlNsEncrypt) != 0,
+               "CONTROL to keep encryption on");
     const Location at = written(Pas::NonSecure, word);
     probe.clean(Op::CleanToPopa, at);
     env.expect(value_in(env.memory().peek(at.pa), 0, 8) != word, "ciphertext in memory", "plaintext", at.pa);
@@ -246,16 +260,19 @@ void compliance_isolation(Run& run) {
   run.step("RDQTSG, RGFGZM: out of reset, no device and no Realm access gets through", expect_shut);
   std::optional<Stage> stage(std::in_place, run);
 
-  run.step("RKGDVK, RMZJXC: every PE and device is filtered, exactly to each resource's first and last granule", [&] {
-    for (const Resource& resource : kResources) {
-      for (const std::uint64_t pa : {resource.range.base, resource.range.end() - 8}) {
-        for (const Op op : {Op::Read, Op::Write}) expect_filtered(env, probe, Pa{pa}, resource.owner, op);
-      }
-    }
-    for (const Pas pas : kAllPas) {
-      env.expect(env.access_register({false, pas, reg::kId}).error == (pas != Pas::Root), "registers for Root alone");
-    }
-  });
+  run.step(
+      "RKGDVK, RMZJXC: every PE and device is filtered, exactly to each resource's first and last granule",
+      [&] {
+        for (const Resource& resource : kResources) {
+          for (const std::uint64_t pa : {resource.range.base, resource.range.end() - 8}) {
+            for (const Op op : {Op::Read, Op::Write}) expect_filtered(env, probe, Pa{pa}, resource.owner, op);
+          }
+        }
+        for (const Pas pas : kAllPas) {
+          env.expect(env.access_register({false, pas, reg::kId}).error == (pas != Pas::Root),
+                     "registers for Root alone");
+        }
+      });
 
   run.step("RKGDVK: no address bit is ignored, so a resource has no alias", [&] {
     const Pa line = probe.open_line();
@@ -269,13 +286,16 @@ void compliance_isolation(Run& run) {
 
   run.step("RJYMQD: only Root reaches the tag carve-out", [&] {
     for (const Op op : {Op::Read, Op::Write}) {
-      expect_filtered(env, probe, Pa{map::kTagCarveOut.base + 8 * env.rng().below(map::kTagCarveOut.bytes / 8)}, Gpi::Root, op);
+      expect_filtered(env, probe,
+                      Pa{map::kTagCarveOut.base + 8 * env.rng().below(map::kTagCarveOut.bytes / 8)},
+                      Gpi::Root, op);
     }
   });
 
   run.step("RJRJSQ, RJDBCS: a TLBI by PA reaches every PE and device", [&] {
     for (PortId port = 0; port < env.config().ports(); ++port) {
-      for (const auto op : {tlbi::kRpaos, tlbi::kRpalos, tlbi::kPaallos}) expect_invalidated(*stage, probe, port, op);
+      for (const auto op : {tlbi::kRpaos, tlbi::kRpalos, tlbi::kPaallos})
+        expect_invalidated(*stage, probe, port, op);
     }
   });
 
@@ -290,9 +310,14 @@ void compliance_isolation(Run& run) {
   run.step("RZQQSQ: none of that data is left", [&] { probe.expect(realm_line, secret, false); });
 }
 
-const RegisterScenario kMec("compliance-mec", "The system architecture's rules on MECIDs and maintenance", compliance_mec);
-const RegisterScenario kEncryption("compliance-encryption", "The system architecture's rules on the PoPA and encryption", compliance_encryption);
-const RegisterScenario kIsolation("compliance-isolation", "The system architecture's rules on filtering, TLBIs and reset", compliance_isolation);
+const RegisterScenario kMec("compliance-mec", "The system architecture's rules on MECIDs and maintenance",
+                            compliance_mec);
+const RegisterScenario kEncryption("compliance-encryption",
+                                   "The system architecture's rules on the PoPA and encryption",
+                                   compliance_encryption);
+const RegisterScenario kIsolation("compliance-isolation",
+                                  "The system architecture's rules on filtering, TLBIs and reset",
+                                  compliance_isolation);
 
 }  // namespace
 }  // namespace rmesim::mec

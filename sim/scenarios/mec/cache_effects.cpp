@@ -150,8 +150,10 @@ void expect_tags(Stage& stage, Pe& pe, std::uint64_t page, std::uint8_t tag) {
   for (std::uint64_t offset = 0; offset < kPageBytes; offset += kTagStride) {
     const std::uint8_t seen = pe.load_tag(page + offset);
     if (seen == tag) continue;
-    stage.env.fail({.outcome = Outcome::FirmwareFault, .rule = std::string(rule::kWrongContents),
-                    .expected = fmt::format("tag {} at address {:#x}", tag, page + offset), .seen = fmt::format("tag {}", seen)});
+    stage.env.fail({.outcome = Outcome::FirmwareFault,
+                    .rule = std::string(rule::kWrongContents),
+                    .expected = fmt::format("tag {} at address {:#x}", tag, page + offset),
+                    .seen = fmt::format("tag {}", seen)});
   }
 }
 

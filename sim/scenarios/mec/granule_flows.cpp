@@ -47,7 +47,8 @@ void granule_add(Run& run) {
     world.at_el2(0, [&](Pe& pe) {
       const auto refuse = [&](Pa granule, std::uint64_t ipa, Status status) {
         const rmm::Page page{raw(granule), ipa};
-        world.require(world.rmm().add(pe, realm, {&page, 1}, GranuleState::Private), "adding a granule", status);
+        world.require(world.rmm().add(pe, realm, {&page, 1}, GranuleState::Private), "adding a granule",
+                      status);
       };
       refuse(pages[0].granule, 20 * kPageBytes, Status::BadPas);
       refuse(undelegated, 20 * kPageBytes, Status::BadPas);
@@ -140,8 +141,10 @@ void mecid_reuse(Run& run) {
   const Mecid mecid = world.mecid(realm);
   const auto expect_readable = [&](unsigned words) {
     const unsigned found = stage.probe(pages[0].granule, mecid, secret);
-    run.say(fmt::format("{} of the Realm's {} words can be read under MECID {}", found, Pattern::kWords, raw(mecid)));
-    env.expect(found == words, fmt::format("{} words of the old Realm", words), std::to_string(found), pages[0].granule);
+    run.say(fmt::format("{} of the Realm's {} words can be read under MECID {}", found, Pattern::kWords,
+                        raw(mecid)));
+    env.expect(found == words, fmt::format("{} words of the old Realm", words), std::to_string(found),
+               pages[0].granule);
   };
 
   run.step("Prepare one granule by RemoveGranule", [&] {
@@ -178,16 +181,22 @@ void mecid_reuse(Run& run) {
     world.remove(granules_of(pages));
     world.at_el2(0, [&](Pe& pe) {
       Realm refused = 0;
-      world.require(world.rmm().create_realm(pe, raw(pages[0].granule), raw(pages[1].granule), false, refused),
-                    "creating a Realm with no MECID left", Status::NoMemory);
+      world.require(
+          world.rmm().create_realm(pe, raw(pages[0].granule), raw(pages[1].granule), false, refused),
+          "creating a Realm with no MECID left", Status::NoMemory);
     });
   });
 }
 
-const RegisterScenario kAdd("granule-add", "Adding used granules to a Realm, singly and in bulk", granule_add);
-const RegisterScenario kRemove("granule-remove", "Removing granules from a running Realm, singly and in bulk", granule_remove);
-const RegisterScenario kAmec("amec-update", "Changing a stage 2 leaf's AMEC bit by break before make", amec_update);
-const RegisterScenario kReuse("mecid-reuse", "Both ways to free a MECID's granules, its refresh and its next owner", mecid_reuse);
+const RegisterScenario kAdd("granule-add", "Adding used granules to a Realm, singly and in bulk",
+                            granule_add);
+const RegisterScenario kRemove("granule-remove", "Removing granules from a running Realm, singly and in bulk",
+                               granule_remove);
+const RegisterScenario kAmec("amec-update", "Changing a stage 2 leaf's AMEC bit by break before make",
+                             amec_update);
+const RegisterScenario kReuse("mecid-reuse",
+                              "Both ways to free a MECID's granules, its refresh and its next owner",
+                              mecid_reuse);
 
 }  // namespace
 }  // namespace rmesim::mec

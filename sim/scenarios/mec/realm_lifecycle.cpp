@@ -41,7 +41,8 @@ std::string shown(std::string_view label, const Line& line) {
 
 /// The Realm's own software: one level 2 table, with a 2MB block.
 void turn_stage1_on(Pe& pe) {
-  rmm::set_entry(pe, kStage1Table * kPageBytes, kVirtualBase / (2 * rmefw::map::kMiB), rmm::descriptor::kBlock);
+  rmm::set_entry(pe, kStage1Table * kPageBytes, kVirtualBase / (2 * rmefw::map::kMiB),
+                 rmm::descriptor::kBlock);
   pe.dsb(Pe::Barrier::IshSt);
   pe.msr(sysreg::kMairEl1, rmm::kMair);
   pe.msr(sysreg::kTcrEl1, 39 | rmm::kCachedWalks | field::kTcrEpd1 | field::kTcrTg1Is4K);
@@ -57,7 +58,11 @@ void turn_stage1_on(Pe& pe) {
 class Intruder {
  public:
   Intruder(Env& env, PortId port, std::vector<Pa> granules)
-      : env_(env), port_(port), granules_(std::move(granules)), rng_(env.rng().fork()), task_(spawn([this] { work(); })) {}
+      : env_(env),
+        port_(port),
+        granules_(std::move(granules)),
+        rng_(env.rng().fork()),
+        task_(spawn([this] { work(); })) {}
 
   void stop() {
     stopping_ = true;
@@ -119,7 +124,8 @@ class Story {
         intruder->stop();
         run_.say("since boot " + intruder->tally());
       }
-      run_.say(fmt::format("the active translations were judged {} times", world_.translation_verdict().checks()));
+      run_.say(
+          fmt::format("the active translations were judged {} times", world_.translation_verdict().checks()));
     });
   }
 
@@ -137,8 +143,8 @@ class Story {
     return line;
   }
   void expect_hidden(const Line& line, const std::string& where) {
-    env_.expect(value_in(line, 0, 8) != value_in(line_with(kSecret), 0, 8), "no plaintext " + where, "the secret",
-                granules_[kData]);
+    env_.expect(value_in(line, 0, 8) != value_in(line_with(kSecret), 0, 8), "no plaintext " + where,
+                "the secret", granules_[kData]);
   }
 
   void delegate() {
@@ -202,7 +208,8 @@ class Story {
     const Syndrome syndrome = read_secret(*device(), Pas::NonSecure).syndrome;
     env_.expect(syndrome.cause == Cause::Gpf, "a granule protection fault for the device",
                 std::string(name(syndrome.cause)), Pa{pa});
-    run_.say(fmt::format("refused: {:<23} granule protection fault, level {}", "a device's read", syndrome.level()));
+    run_.say(fmt::format("refused: {:<23} granule protection fault, level {}", "a device's read",
+                         syndrome.level()));
   }
 
   void destroy() {
@@ -216,7 +223,8 @@ class Story {
   void undelegate() {
     for (const Pa granule : granules_) world_.undelegate(granule);
     const Response response = read_secret(0, Pas::NonSecure);
-    env_.expect(response.syndrome.ok(), "the host to have its granule back", std::string(name(response.syndrome.cause)));
+    env_.expect(response.syndrome.ok(), "the host to have its granule back",
+                std::string(name(response.syndrome.cause)));
     run_.say(shown("the host reads", response.data));
     expect_hidden(response.data, "for the host");
   }

@@ -12,7 +12,8 @@ constexpr std::uint64_t kOwnPage = rmm::own_address(rmm::kOwnData.base);
 
 void expect_destroyed(Stage& stage, Pe& pe, std::uint64_t address, const Pattern& old) {
   const unsigned found = old.found(pe, address);
-  stage.env.expect(found == 0, "none of the old contents under the new MECID", fmt::format("{} words", found));
+  stage.env.expect(found == 0, "none of the old contents under the new MECID",
+                   fmt::format("{} words", found));
   const Pattern fresh(stage.env.rng());
   fresh.write(pe, address);
   pe.dsb(Pe::Barrier::Ish);
@@ -28,8 +29,8 @@ void emec_enable(Run& run) {
     world.boot(port);
     world.at_el3(port, [&](Pe& pe) {
       pe.msr(sysreg::kSctlr2El2, 0);
-      for (const auto reg : {sysreg::kMecidP0El2, sysreg::kMecidA0El2, sysreg::kMecidP1El2, sysreg::kMecidA1El2,
-                             sysreg::kVmecidPEl2, sysreg::kVmecidAEl2}) {
+      for (const auto reg : {sysreg::kMecidP0El2, sysreg::kMecidA0El2, sysreg::kMecidP1El2,
+                             sysreg::kMecidA1El2, sysreg::kVmecidPEl2, sysreg::kVmecidAEl2}) {
         pe.msr(reg, raw(random_mecid(stage.env)));
       }
     });
@@ -150,13 +151,16 @@ void alternate_mecid_update(Run& run) {
       unmap_spare(pe, window, page);
     });
   };
-  run.step("Change MECID_A0_EL2 behind TCR2_EL2.AMEC0", [&] { update(Window::Alternate0, field::kTcr2Amec0); });
-  run.step("Change MECID_A1_EL2 behind TCR2_EL2.AMEC1", [&] { update(Window::Alternate1, field::kTcr2Amec1); });
+  run.step("Change MECID_A0_EL2 behind TCR2_EL2.AMEC0",
+           [&] { update(Window::Alternate0, field::kTcr2Amec0); });
+  run.step("Change MECID_A1_EL2 behind TCR2_EL2.AMEC1",
+           [&] { update(Window::Alternate1, field::kTcr2Amec1); });
   run.step("Give the MECID back", [&] { world.give_back_mecid(mecid); });
 }
 
 const RegisterScenario kEmec("emec-enable", "Setting SCTLR2_EL2.EMEC from EL2 and from EL3", emec_enable);
-const RegisterScenario kPrimary("primary-mecid-update", "Changing VMECID_P_EL2 and MECID_P0_EL2 safely", primary_mecid_update);
+const RegisterScenario kPrimary("primary-mecid-update", "Changing VMECID_P_EL2 and MECID_P0_EL2 safely",
+                                primary_mecid_update);
 const RegisterScenario kAlternate("alternate-mecid-update",
                                   "Changing MECID_A0_EL2 and MECID_A1_EL2 behind TCR2_EL2.AMEC0 and AMEC1",
                                   alternate_mecid_update);

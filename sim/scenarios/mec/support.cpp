@@ -17,7 +17,8 @@ void Pattern::expect(RealmWorld& world, Pe& pe, std::uint64_t page) const {
 
 unsigned Pattern::found(Pe& pe, std::uint64_t page) const {
   unsigned count = 0;
-  for (unsigned index = 0; index < kWords; ++index) count += pe.load(page + offset(index), 8) == word(index) ? 1 : 0;
+  for (unsigned index = 0; index < kWords; ++index)
+    count += pe.load(page + offset(index), 8) == word(index) ? 1 : 0;
   return count;
 }
 
@@ -32,7 +33,8 @@ void Stage::prepare(const std::string& title, const std::function<void()>& work)
 
 std::vector<RealmPage> Stage::new_pages(unsigned count, std::uint64_t first_ipa) {
   std::vector<RealmPage> pages;
-  for (unsigned index = 0; index < count; ++index) pages.push_back({world().new_granule(), first_ipa + index * kPageBytes});
+  for (unsigned index = 0; index < count; ++index)
+    pages.push_back({world().new_granule(), first_ipa + index * kPageBytes});
   return pages;
 }
 
@@ -51,8 +53,11 @@ void Stage::expect(Realm realm, PortId pe, const std::vector<RealmPage>& pages, 
 }
 
 void Stage::blame(Pe& pe, const std::string& expected, const std::string& seen) {
-  env.fail({.outcome = Outcome::FirmwareFault, .rule = std::string(rule::kWrongTranslation),
-            .expected = expected, .seen = seen, .where = pe.where()});
+  env.fail({.outcome = Outcome::FirmwareFault,
+            .rule = std::string(rule::kWrongTranslation),
+            .expected = expected,
+            .seen = seen,
+            .where = pe.where()});
 }
 
 void Stage::expect_mecid(Pe& pe, std::uint64_t address, Mecid mecid, const std::string& what) {
@@ -73,7 +78,8 @@ void Stage::expect_unmapped(Pe& pe, std::uint64_t address) {
   run.say("refused: " + describe(*fault));
 }
 
-void Stage::while_realm_runs(Realm realm, const std::vector<RealmPage>& pages, const std::function<void()>& flow) {
+void Stage::while_realm_runs(Realm realm, const std::vector<RealmPage>& pages,
+                             const std::function<void()>& flow) {
   if (world().other_pe() == 0) return flow();
   bool running = false;
   bool finished = false;
@@ -88,7 +94,8 @@ void Stage::while_realm_runs(Realm realm, const std::vector<RealmPage>& pages, c
         // Beside the words of a pattern, in the same lines.
         const std::uint64_t address =
             rng.pick(pages).ipa + (Pattern::offset(static_cast<unsigned>(rng.below(Pattern::kWords))) ^ 32);
-        const auto fault = rng.percent(50) ? pe.try_load(address, 8).fault : pe.try_store(address, rng.next(), 8);
+        const auto fault =
+            rng.percent(50) ? pe.try_load(address, 8).fault : pe.try_store(address, rng.next(), 8);
         ++(fault ? faulted : passed);
         pe.relax();
       }
@@ -119,7 +126,9 @@ std::vector<Pa> granules_of(const std::vector<RealmPage>& pages) {
   return granules;
 }
 
-Mecid random_mecid(Env& env) { return static_cast<Mecid>(env.rng().between(1, (1U << env.config().mecid_bits) - 1)); }
+Mecid random_mecid(Env& env) {
+  return static_cast<Mecid>(env.rng().between(1, (1U << env.config().mecid_bits) - 1));
+}
 
 std::uint64_t spare_page(Env& env) {
   return rmm::kSpareMemory.base + env.rng().below(rmm::kSpareMemory.bytes / kPageBytes) * kPageBytes;

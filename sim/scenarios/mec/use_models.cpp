@@ -43,14 +43,16 @@ void realm_sharing(Run& run) {
         stage.expect_mecid(pe, data.ipa, world.shared_mecid(), fmt::format("Realm {}, shared", index));
         const auto fault = pe.try_store(code.ipa, 0, 8);
         if (!fault || fault->kind != Fault::Kind::Permission) {
-          stage.blame(pe, "a permission fault for a store to shared code", fault ? describe(*fault) : "it passed");
+          stage.blame(pe, "a permission fault for a store to shared code",
+                      fault ? describe(*fault) : "it passed");
         }
       });
     }
   });
 
   run.step("They pass data both ways", [&] {
-    stage.while_realm_runs(realms[1], {data}, [&] { stage.expect(realms[0], 0, {data}, stage.fill(realms[0], {data})); });
+    stage.while_realm_runs(realms[1], {data},
+                           [&] { stage.expect(realms[0], 0, {data}, stage.fill(realms[0], {data})); });
     stage.expect(realms[1], world.other_pe(), {data}, stage.fill(realms[0], {data}));
     stage.expect(realms[0], world.other_pe(), {data}, stage.fill(realms[1], {data}));
   });
@@ -60,9 +62,11 @@ void realm_sharing(Run& run) {
     const Mecid shared = world.shared_mecid();
     world.remove({code.granule, data.granule, own[0][0].granule, own[1][0].granule});
     world.destroy_realm(realms[0]);
-    stage.env.expect(stage.probe(data.granule, shared, last) == Pattern::kWords, "the context to last while a Realm has it");
+    stage.env.expect(stage.probe(data.granule, shared, last) == Pattern::kWords,
+                     "the context to last while a Realm has it");
     world.destroy_realm(realms[1]);
-    stage.env.expect(stage.probe(data.granule, shared, last) == 0, "none of the shared data after the refresh");
+    stage.env.expect(stage.probe(data.granule, shared, last) == 0,
+                     "none of the shared data after the refresh");
   });
 }
 
@@ -132,7 +136,8 @@ void el2_contexts(Run& run) {
                      fmt::format("{} under another MECID", walks.others));
   });
 
-  run.step("The Realm finds the copy in its shared granule", [&] { stage.expect(realm, world.other_pe(), pages, secret); });
+  run.step("The Realm finds the copy in its shared granule",
+           [&] { stage.expect(realm, world.other_pe(), pages, secret); });
 }
 
 void el3_realm_access(Run& run) {
@@ -142,12 +147,15 @@ void el3_realm_access(Run& run) {
   const auto deliver = [&](std::uint64_t pa, Mecid mecid) {
     std::vector<std::uint64_t> words(12);
     for (std::uint64_t& word : words) word = stage.env.rng().next();
-    world.at_el3(0, [&](Pe& pe) { world.require(monitor::write_realm(pe, pa, narrow(mecid), words), "writing from EL3"); });
+    world.at_el3(0, [&](Pe& pe) {
+      world.require(monitor::write_realm(pe, pa, narrow(mecid), words), "writing from EL3");
+    });
     run.say(fmt::format("{} bytes to {:#x} under MECID_RL_A_EL3 = {}", 8 * words.size(), pa, raw(mecid)));
     return words;
   };
   const auto expect = [&](Pe& pe, std::uint64_t address, const std::vector<std::uint64_t>& words) {
-    for (std::size_t word = 0; word < words.size(); ++word) world.expect_word(pe, address + 8 * word, words[word]);
+    for (std::size_t word = 0; word < words.size(); ++word)
+      world.expect_word(pe, address + 8 * word, words[word]);
   };
 
   run.step("Turn on EL3's MMU and SCTLR2_EL3.EMEC", [&] { world.at_el3(0, monitor::enable_realm_access); });
@@ -178,9 +186,13 @@ void el3_realm_access(Run& run) {
   });
 }
 
-const RegisterScenario kSharing("realm-sharing", "Two Realms share code and data under VMECID_A_EL2", realm_sharing);
-const RegisterScenario kContexts("el2-contexts", "Realm EL2 copies data through P0, P1, A1 and A0", el2_contexts);
-const RegisterScenario kEl3("el3-realm-access", "EL3 populates Realm memory and writes reports under MECID_RL_A_EL3", el3_realm_access);
+const RegisterScenario kSharing("realm-sharing", "Two Realms share code and data under VMECID_A_EL2",
+                                realm_sharing);
+const RegisterScenario kContexts("el2-contexts", "Realm EL2 copies data through P0, P1, A1 and A0",
+                                 el2_contexts);
+const RegisterScenario kEl3("el3-realm-access",
+                            "EL3 populates Realm memory and writes reports under MECID_RL_A_EL3",
+                            el3_realm_access);
 
 }  // namespace
 }  // namespace rmesim::mec

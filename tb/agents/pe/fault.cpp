@@ -58,14 +58,16 @@ Fault refusal_fault(const AbortContext& context, const Syndrome& syndrome, const
     const unsigned status = walk_level ? 0x24 + *walk_level : 0x28;
     const bool to_el2 = context.stage2 || (context.controls.hcr & field::kHcrGpf) != 0;
     fault = data_abort(context, Fault::Kind::GranuleProtection, status, to_el2);
-    if (syndrome.cause != Cause::Gpf || (context.el != El::El3 && (context.controls.scr & field::kScrGpf) != 0)) {
+    if (syndrome.cause != Cause::Gpf ||
+        (context.el != El::El3 && (context.controls.scr & field::kScrGpf) != 0)) {
       fault.target = El::El3;
       fault.esr = syndrome_of(kClassGpc, unsigned{context.stage2} << 21 | unsigned{syndrome.gpcsc} << 14 |
                                              access_iss(context, status));
       fault.mfar = rmefw::hal::dc::pa_operand(raw(align_down(at.pa, kPageBytes)), raw(at.pas));
     }
   } else {
-    fault = data_abort(context, Fault::Kind::External, walk_level ? 0x14 + *walk_level : 0x10, context.stage2);
+    fault =
+        data_abort(context, Fault::Kind::External, walk_level ? 0x14 + *walk_level : 0x10, context.stage2);
   }
   fault.level = walk_level.value_or(0);
   fault.syndrome = syndrome;
@@ -73,14 +75,21 @@ Fault refusal_fault(const AbortContext& context, const Syndrome& syndrome, const
   return fault;
 }
 
-Fault instruction_fault(const Controls& controls, El el, SysregStatus status, std::uint16_t encoding, bool read) {
+Fault instruction_fault(const Controls& controls, El el, SysregStatus status, std::uint16_t encoding,
+                        bool read) {
   if (status == SysregStatus::Undefined) {
-    return {.kind = Fault::Kind::Undefined, .target = usual_target(controls, el),
-            .esr = syndrome_of(kClassUnknown, 0), .encoding = encoding};
+    return {.kind = Fault::Kind::Undefined,
+            .target = usual_target(controls, el),
+            .esr = syndrome_of(kClassUnknown, 0),
+            .encoding = encoding};
   }
   const Encoding code(encoding);
-  const unsigned iss = code.op0 << 20 | code.op2 << 17 | code.op1 << 14 | code.crn << 10 | code.crm << 1 | unsigned{read};
-  return {.kind = Fault::Kind::TrapToEl3, .target = El::El3, .esr = syndrome_of(kClassSystemTrap, iss), .encoding = encoding};
+  const unsigned iss =
+      code.op0 << 20 | code.op2 << 17 | code.op1 << 14 | code.crn << 10 | code.crm << 1 | unsigned{read};
+  return {.kind = Fault::Kind::TrapToEl3,
+          .target = El::El3,
+          .esr = syndrome_of(kClassSystemTrap, iss),
+          .encoding = encoding};
 }
 
 }  // namespace rmesim

@@ -25,6 +25,7 @@ Fault mmu_fault(const AbortContext& context, Fault::Kind kind, unsigned level);
 Fault refusal_fault(const AbortContext& context, const Syndrome& syndrome, const Location& at,
                     std::optional<unsigned> walk_level = std::nullopt);
 /// An MRS, MSR or SYS that is UNDEFINED or trapped.
-Fault instruction_fault(const Controls& controls, El el, SysregStatus status, std::uint16_t encoding, bool read);
+Fault instruction_fault(const Controls& controls, El el, SysregStatus status, std::uint16_t encoding,
+                        bool read);
 
 }  // namespace rmesim

@@ -26,13 +26,17 @@ unsigned input_bits(std::uint64_t size_field) {
 }
 
 Table root_table(std::uint64_t ttbr, Pas pas, unsigned level, unsigned index_bits) {
-  return {.base = ttbr & kAddressBits & ~((8ULL << index_bits) - 1), .pas = pas, .level = level, .index_bits = index_bits};
+  return {.base = ttbr & kAddressBits & ~((8ULL << index_bits) - 1),
+          .pas = pas,
+          .level = level,
+          .index_bits = index_bits};
 }
 
 Tree stage1_tree(std::uint64_t ttbr, std::uint64_t input_field, std::uint64_t output_field, Pas pas) {
   const unsigned bits = input_bits(input_field);
   const unsigned level = 3 - (bits - 13) / 9;
-  return {true, false, bits, output_bits(output_field), root_table(ttbr, pas, level, bits - span_bits(level))};
+  return {true, false, bits, output_bits(output_field),
+          root_table(ttbr, pas, level, bits - span_bits(level))};
 }
 
 Tree stage2_tree(const Controls& controls, Pas pas) {
@@ -46,7 +50,8 @@ Tree stage2_tree(const Controls& controls, Pas pas) {
 }
 
 Pas output_pas(std::uint64_t bits, const Table& table, const Tree& tree, const RegimeView& view) {
-  if (view.regime == Regime::El3) return static_cast<Pas>(unsigned{bit(bits, 11)} << 1 | unsigned{bit(bits, 5)});
+  if (view.regime == Regime::El3)
+    return static_cast<Pas>(unsigned{bit(bits, 11)} << 1 | unsigned{bit(bits, 5)});
   if (tree.stage2) return view.state == Pas::Realm && bit(bits, 55) ? Pas::NonSecure : view.state;
   if (view.state == Pas::Realm && view.regime == Regime::El10) return Pas::Realm;
   return bit(bits, 5) ? Pas::NonSecure : table.pas;
@@ -55,7 +60,8 @@ Pas output_pas(std::uint64_t bits, const Table& table, const Tree& tree, const R
 }  // namespace
 
 MecQuery RegimeView::query(Pas pas, bool walk, bool upper, bool amec) const {
-  return {regime, pas, walk, regime == Regime::El10 ? stage2_on : stage1_on, upper && regime == Regime::El20, a1, amec};
+  return {regime, pas, walk, regime == Regime::El10 ? stage2_on : stage1_on, upper && regime == Regime::El20,
+          a1,     amec};
 }
 
 RegimeView regime_at(const Controls& controls, El el, Pas state) {
@@ -94,7 +100,8 @@ RegimeView regime_at(const Controls& controls, El el, Pas state) {
   return view;
 }
 
-Descriptor decode_descriptor(std::uint64_t bits, const Table& table, const Tree& tree, const RegimeView& view) {
+Descriptor decode_descriptor(std::uint64_t bits, const Table& table, const Tree& tree,
+                             const RegimeView& view) {
   Descriptor descriptor;
   if (!bit(bits, 0) || (!bit(bits, 1) && (table.level == 0 || table.level == 3))) return descriptor;
   const std::uint64_t address = bits & kAddressBits & ~(kPageBytes - 1);
@@ -129,8 +136,9 @@ Descriptor decode_descriptor(std::uint64_t bits, const Table& table, const Tree&
 }
 
 TlbTag TlbTag::of(const RegimeView& view, bool stage2, bool global, std::uint64_t address, unsigned bits) {
-  return {view.regime, view.state, stage2, true, global, global ? std::uint16_t{0} : view.asid,
-          view.vmid, bits, (address & kTagBits) >> bits << bits};
+  return {view.regime, view.state, stage2,
+          true,        global,     global ? std::uint16_t{0} : view.asid,
+          view.vmid,   bits,       (address & kTagBits) >> bits << bits};
 }
 
 bool TlbTag::contains(std::uint64_t address) const { return (address & kTagBits) >> bits == base >> bits; }
@@ -161,7 +169,8 @@ std::optional<VaInvalidation> decode_va_tlbi(std::uint16_t encoding, std::uint64
   const std::uint64_t address = (operand & 0xFFF'FFFF'FFFF) << 12;
   VaInvalidation tlbi;
   // EL3 works on the Security state that SCR_EL3 selects.
-  const unsigned selected = unsigned{(controls.scr & field::kScrNse) != 0} << 1 | (controls.scr & field::kScrNs);
+  const unsigned selected =
+      unsigned{(controls.scr & field::kScrNse) != 0} << 1 | (controls.scr & field::kScrNs);
   tlbi.state = state == Pas::Root ? static_cast<Pas>(selected) : state;
   tlbi.regime = Regime::El10;
   tlbi.vmid = id_of(controls.vttbr);

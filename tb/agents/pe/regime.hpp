@@ -95,7 +95,8 @@ struct Descriptor {
   Leaf leaf;
 };
 
-Descriptor decode_descriptor(std::uint64_t bits, const Table& table, const Tree& tree, const RegimeView& view);
+Descriptor decode_descriptor(std::uint64_t bits, const Table& table, const Tree& tree,
+                             const RegimeView& view);
 
 /// What a TLB entry is found by.
 struct TlbTag {
@@ -143,7 +144,11 @@ std::optional<VaInvalidation> decode_va_tlbi(std::uint16_t encoding, std::uint64
 /// The fields of an MRS, MSR or SYS encoding.
 struct Encoding {
   explicit constexpr Encoding(std::uint16_t bits)
-      : op0(bits >> 14U), op1(bits >> 11U & 7U), crn(bits >> 7U & 15U), crm(bits >> 3U & 15U), op2(bits & 7U) {}
+      : op0(bits >> 14U),
+        op1(bits >> 11U & 7U),
+        crn(bits >> 7U & 15U),
+        crm(bits >> 3U & 15U),
+        op2(bits & 7U) {}
 
   [[nodiscard]] constexpr El lowest_el() const {
     if (op1 == 6) return El::El3;

@@ -38,8 +38,12 @@ void TableShadow::enumerate(const RegimeView& view, const Tree& tree, bool upper
                             std::vector<Translation>& found) const {
   if (!tree.enabled) return;
   const std::uint64_t base = upper ? ~0ULL << tree.input_bits : 0;
-  Translation root{TlbTag::of(view, tree.stage2, true, base, tree.input_bits), Pa{tree.root.base},
-                   8ULL << tree.root.index_bits, tree.root.pas, false, true};
+  Translation root{TlbTag::of(view, tree.stage2, true, base, tree.input_bits),
+                   Pa{tree.root.base},
+                   8ULL << tree.root.index_bits,
+                   tree.root.pas,
+                   false,
+                   true};
   root.tag.leaf = false;
   found.push_back(root);
   descend(view, tree, tree.root, base, found);
@@ -51,18 +55,19 @@ void TableShadow::descend(const RegimeView& view, const Tree& tree, const Table&
   const auto visit = [&](const Key& key, std::uint64_t value) {
     const Descriptor descriptor = decode_descriptor(value, table, tree, view);
     if (descriptor.kind == Descriptor::Kind::Invalid || descriptor.too_wide) return;
-    if (found.size() >= kMostTranslations) throw InputError("the translation tables hold over 65,536 entries");
+    if (found.size() >= kMostTranslations)
+      throw InputError("the translation tables hold over 65,536 entries");
     const std::uint64_t address = base | (key.second - table.base) / 8 << bits;
     if (descriptor.kind == Descriptor::Kind::Table) {
       const bool global = tree.stage2 || !view.two_ranges();
-      Translation next{TlbTag::of(view, tree.stage2, global, address, bits), Pa{descriptor.next.base}, kPageBytes,
-                       descriptor.next.pas};
+      Translation next{TlbTag::of(view, tree.stage2, global, address, bits), Pa{descriptor.next.base},
+                       kPageBytes, descriptor.next.pas};
       next.tag.leaf = false;
       found.push_back(next);
       descend(view, tree, descriptor.next, address, found);
     } else if (const Leaf& leaf = descriptor.leaf; leaf.accessed) {
-      found.push_back({TlbTag::of(view, tree.stage2, leaf.global, address, bits), Pa{leaf.output}, 1ULL << bits,
-                       leaf.pas, leaf.amec});
+      found.push_back({TlbTag::of(view, tree.stage2, leaf.global, address, bits), Pa{leaf.output},
+                       1ULL << bits, leaf.pas, leaf.amec});
     }
   };
   const Key first{table.pas, table.base};

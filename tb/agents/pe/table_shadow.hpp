@@ -22,8 +22,12 @@ struct Translation {
     return view.query(pas, !tag.leaf, is_upper(tag.base), amec);
   }
   /// With its top byte as bit 55.
-  [[nodiscard]] std::uint64_t address() const { return is_upper(tag.base) ? tag.base | 0xFFULL << 56 : tag.base; }
-  [[nodiscard]] bool reaches(Pa granule) const { return raw(granule) - raw(align_down(pa, kPageBytes)) < bytes; }
+  [[nodiscard]] std::uint64_t address() const {
+    return is_upper(tag.base) ? tag.base | 0xFFULL << 56 : tag.base;
+  }
+  [[nodiscard]] bool reaches(Pa granule) const {
+    return raw(granule) - raw(align_down(pa, kPageBytes)) < bytes;
+  }
   auto operator<=>(const Translation&) const = default;
 };
 

@@ -71,7 +71,8 @@ std::vector<Translation> TranslationVerdict::walk(const Context& context, const 
   } else {
     for (const bool upper : {false, true}) shadow_.enumerate(view, view.stage1[upper ? 1 : 0], upper, found);
   }
-  std::erase_if(found, [&](const Translation& each) { return context.mec.choose(each.query(view)).amec_fault; });
+  std::erase_if(found,
+                [&](const Translation& each) { return context.mec.choose(each.query(view)).amec_fault; });
   return found;
 }
 
@@ -101,7 +102,8 @@ void TranslationVerdict::on_operation(const PeEvent& event) {
     case Kind::Msr:
       state.written = context_of(event.pe);
       if (state.written == state.synchronized) return;
-      state.mixtures = {mixture(state.written, state.synchronized), mixture(state.synchronized, state.written)};
+      state.mixtures = {mixture(state.written, state.synchronized),
+                        mixture(state.synchronized, state.written)};
       break;
     case Kind::Isb:
       if (state.written == state.synchronized) return;
@@ -124,7 +126,8 @@ void TranslationVerdict::on_operation(const PeEvent& event) {
 }
 
 void TranslationVerdict::invalidate(const PeEvent& event) {
-  const auto tlbi = decode_va_tlbi(event.encoding, event.value, states_[event.pe].synchronized.controls, event.state);
+  const auto tlbi =
+      decode_va_tlbi(event.encoding, event.value, states_[event.pe].synchronized.controls, event.state);
   if (!tlbi) return;
   for (PortId pe = 0; pe < states_.size(); ++pe) {
     if (!tlbi->broadcast && pe != event.pe) continue;
@@ -136,7 +139,9 @@ void TranslationVerdict::invalidate(const PeEvent& event) {
 
 bool TranslationVerdict::complete(PortId pe, unsigned crm) {
   bool changed = BarrierScope(crm).stores && shadow_.settle(pe);
-  const auto completes = [&](const PendingTlbi& each) { return each.pe == pe && each.tlbi.completed_by(crm); };
+  const auto completes = [&](const PendingTlbi& each) {
+    return each.pe == pe && each.tlbi.completed_by(crm);
+  };
   for (PeState& state : states_) {
     changed |= std::erase_if(state.cached, [&](const auto& entry) {
                  return std::any_of(entry.second.begin(), entry.second.end(), completes);
@@ -229,8 +234,8 @@ void TranslationVerdict::judge_update(PortId pe, El el, const Translation* trans
     if (after == before) after = mecid_under(mixed);
   }
   if (before == after) return;
-  report(rule::kMecidLiveUpdate, translation != nullptr ? std::optional(translation->pa) : std::nullopt, after,
-         "no active translation under a MECID register while it changes",
+  report(rule::kMecidLiveUpdate, translation != nullptr ? std::optional(translation->pa) : std::nullopt,
+         after, "no active translation under a MECID register while it changes",
          fmt::format("{} on pe{} goes from MECID {} to {}",
                      translation != nullptr ? describe(*translation) : "all memory, with the MMU off,", pe,
                      raw(before), raw(after)));
@@ -241,18 +246,22 @@ void TranslationVerdict::judge_aliases() {
   for (const Active& each : active_) {
     if (each.translation.pas == Pas::Realm) by_address.push_back(&each);
   }
-  std::stable_sort(by_address.begin(), by_address.end(),
-                   [](const Active* one, const Active* other) { return one->translation.pa < other->translation.pa; });
+  std::stable_sort(by_address.begin(), by_address.end(), [](const Active* one, const Active* other) {
+    return one->translation.pa < other->translation.pa;
+  });
   // Until the first alias, all that overlap agree, so the one that reaches furthest stands for them.
   const Active* furthest = nullptr;
-  const auto end = [](const Active* each) { return each->translation.pa + std::max(each->translation.bytes, kPageBytes); };
+  const auto end = [](const Active* each) {
+    return each->translation.pa + std::max(each->translation.bytes, kPageBytes);
+  };
   for (const Active* each : by_address) {
     const Pa granule = align_down(each->translation.pa, kPageBytes);
     if (furthest != nullptr && furthest->translation.reaches(granule) && furthest->mecid != each->mecid) {
-      return report(rule::kMecidAlias, granule, each->mecid, "one MECID in every active translation of a granule",
-                    fmt::format("{} gives MECID {}, and {} gives MECID {}",
-                                describe(furthest->translation, furthest->pe, furthest->stale), raw(furthest->mecid),
-                                describe(each->translation, each->pe, each->stale), raw(each->mecid)));
+      return report(
+          rule::kMecidAlias, granule, each->mecid, "one MECID in every active translation of a granule",
+          fmt::format("{} gives MECID {}, and {} gives MECID {}",
+                      describe(furthest->translation, furthest->pe, furthest->stale), raw(furthest->mecid),
+                      describe(each->translation, each->pe, each->stale), raw(each->mecid)));
     }
     if (furthest == nullptr || end(each) > end(furthest)) furthest = each;
   }

@@ -130,7 +130,7 @@ class VerilatedHardware final : public Hardware {
   [[nodiscard]] std::uint64_t activity() const override { return activity_; }
 
  private:
-  static constexpr bool kSkipsIdleCycles = !RMESIM_WAVES && !RMESIM_COVERAGE && !RMESIM_FOREIGN_RTL;
+  static constexpr bool kSkipsIdleCycles = RMESIM_WAVES + RMESIM_COVERAGE + RMESIM_FOREIGN_RTL == 0;
 
   bool inputs_changed() {
     // Under traffic it is not worth a look.

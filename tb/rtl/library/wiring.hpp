@@ -207,8 +207,22 @@ inline void sample(const Vrme& top, Pins& pins) {
 /// Calls `visit` with every input but the clock.
 template <typename Visit>
 void for_each_input(Vrme& top, const Visit& visit) {
-  [&](auto&... port) { (visit(port), ...); }(
-top.rst_ni, top.l0gptsz_i, top.s_axi_awvalid_i, top.s_axi_awid_i, top.s_axi_awaddr_i, top.s_axi_awlen_i, top.s_axi_awsize_i, top.s_axi_awburst_i, top.s_axi_awprot_i, top.s_axi_awnse_i, top.s_axi_awmecid_i, top.s_axi_awsnoop_i, top.s_axi_awtagop_i, top.s_axi_awcmo_i, top.s_axi_awuser_i, top.s_axi_wvalid_i, top.s_axi_wdata_i, top.s_axi_wstrb_i, top.s_axi_wtag_i, top.s_axi_wtagupdate_i, top.s_axi_wlast_i, top.s_axi_bready_i, top.s_axi_arvalid_i, top.s_axi_arid_i, top.s_axi_araddr_i, top.s_axi_arlen_i, top.s_axi_arsize_i, top.s_axi_arburst_i, top.s_axi_arprot_i, top.s_axi_arnse_i, top.s_axi_armecid_i, top.s_axi_arsnoop_i, top.s_axi_artagop_i, top.s_axi_rready_i, top.m_axi_awready_i, top.m_axi_wready_i, top.m_axi_bvalid_i, top.m_axi_bid_i, top.m_axi_bresp_i, top.m_axi_arready_i, top.m_axi_rvalid_i, top.m_axi_rid_i, top.m_axi_rdata_i, top.m_axi_rresp_i, top.m_axi_rlast_i, top.apb_psel_i, top.apb_penable_i, top.apb_pwrite_i, top.apb_paddr_i, top.apb_pprot_i, top.apb_pnse_i, top.apb_pwdata_i, top.tlbi_valid_i, top.tlbi_op_i, top.tlbi_operand_i, top.tlbi_pe_i, top.sync_valid_i, top.sysreg_valid_i, top.sysreg_write_i, top.sysreg_el_i, top.sysreg_state_i, top.sysreg_encoding_i, top.sysreg_wdata_i, top.mec_valid_i, top.mec_regime_i, top.mec_pas_i, top.mec_walk_i, top.mec_translated_i, top.mec_upper_i, top.mec_a1_i, top.mec_amec_i);
+  [&](auto&... port) {
+    (visit(port), ...);
+  }(top.rst_ni, top.l0gptsz_i, top.s_axi_awvalid_i, top.s_axi_awid_i, top.s_axi_awaddr_i, top.s_axi_awlen_i,
+    top.s_axi_awsize_i, top.s_axi_awburst_i, top.s_axi_awprot_i, top.s_axi_awnse_i, top.s_axi_awmecid_i,
+    top.s_axi_awsnoop_i, top.s_axi_awtagop_i, top.s_axi_awcmo_i, top.s_axi_awuser_i, top.s_axi_wvalid_i,
+    top.s_axi_wdata_i, top.s_axi_wstrb_i, top.s_axi_wtag_i, top.s_axi_wtagupdate_i, top.s_axi_wlast_i,
+    top.s_axi_bready_i, top.s_axi_arvalid_i, top.s_axi_arid_i, top.s_axi_araddr_i, top.s_axi_arlen_i,
+    top.s_axi_arsize_i, top.s_axi_arburst_i, top.s_axi_arprot_i, top.s_axi_arnse_i, top.s_axi_armecid_i,
+    top.s_axi_arsnoop_i, top.s_axi_artagop_i, top.s_axi_rready_i, top.m_axi_awready_i, top.m_axi_wready_i,
+    top.m_axi_bvalid_i, top.m_axi_bid_i, top.m_axi_bresp_i, top.m_axi_arready_i, top.m_axi_rvalid_i,
+    top.m_axi_rid_i, top.m_axi_rdata_i, top.m_axi_rresp_i, top.m_axi_rlast_i, top.apb_psel_i,
+    top.apb_penable_i, top.apb_pwrite_i, top.apb_paddr_i, top.apb_pprot_i, top.apb_pnse_i, top.apb_pwdata_i,
+    top.tlbi_valid_i, top.tlbi_op_i, top.tlbi_operand_i, top.tlbi_pe_i, top.sync_valid_i, top.sysreg_valid_i,
+    top.sysreg_write_i, top.sysreg_el_i, top.sysreg_state_i, top.sysreg_encoding_i, top.sysreg_wdata_i,
+    top.mec_valid_i, top.mec_regime_i, top.mec_pas_i, top.mec_walk_i, top.mec_translated_i, top.mec_upper_i,
+    top.mec_a1_i, top.mec_amec_i);
 }
 
 }  // namespace rmesim::wiring
