@@ -28,7 +28,10 @@ lint-python:
 	@scripts/need-python $(VENV) ruff==0.8.4 mypy==1.14.0
 	$(VENV)/bin/ruff check --no-cache $(wildcard $(LINT_FOLDERS))
 	$(VENV)/bin/ruff format --no-cache --check $(wildcard $(LINT_FOLDERS))
-	$(VENV)/bin/mypy --strict --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(call lint_files,*.py))
+	@# Each folder is a program of its own, and two may have a module of one name.
+	@set -e; for folder in $(sort $(dir $(filter-out tests/%,$(call lint_files,*.py)))); do \
+	  $(VENV)/bin/mypy --strict --cache-dir $(BUILD)/mypy/$$folder $$folder; \
+	done
 
 # The sources include headers that Verilator writes, so everything is built first.
 lint-tidy: configure
