@@ -129,7 +129,8 @@ Segment segment_at(const Burst& burst, unsigned first_beat) {
   Access& access = segment.access;
   access.line = burst.span(first_beat).line;
   access.mask = 0;
-  const unsigned limit = burst.kind == BurstKind::Fixed ? first_beat + 1 : burst.beats;
+  const bool rereads = burst.kind == BurstKind::Fixed && burst.op == Op::Read;
+  const unsigned limit = rereads ? first_beat + 1 : burst.beats;
   for (unsigned& beat = segment.end_beat; beat < limit; ++beat) {
     const BeatSpan span = burst.span(beat);
     if (span.line != access.line) break;

@@ -76,7 +76,7 @@ bool has_supported_encoding(const Burst& burst, const HardwareConfig& config);
 Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes);
 Response response_of(const Access& access, unsigned bus_bytes, const BurstResult& result);
 
-/// Consecutive beats that stay within one line. Each beat of a FIXED burst stands alone.
+/// Consecutive beats that stay within one line. Each beat of a FIXED read stands alone.
 struct Segment {
   unsigned first_beat = 0;
   unsigned end_beat = 0;

@@ -193,6 +193,23 @@ TEST(Env, ARecordingReplaysOnTheBareModel) {
   EXPECT_NO_THROW(static_cast<void>(recording.replay()));
 }
 
+// On a 512-bit bus, beats that are each partial can add up to a whole line, which needs no fill.
+TEST(Bursts, TheBeatsOfAFixedWriteMakeOneAccess) {
+  Burst burst{.op = Op::Write, .kind = BurstKind::Fixed, .beats = 2, .beat_bytes = 64};
+  burst.data.assign(64, 1);
+  burst.data.resize(128, 2);
+  burst.strobes.assign(128, 1);
+  burst.strobes[0] = burst.strobes[127] = 0;
+  const Segment write = segment_at(burst, 0);
+  EXPECT_EQ(write.end_beat, 2U);
+  EXPECT_EQ(write.access.mask, kWholeLine);
+  EXPECT_EQ(write.access.data[62], 2);
+  EXPECT_EQ(write.access.data[63], 1);
+
+  burst.op = Op::Read;
+  EXPECT_EQ(segment_at(burst, 0).end_beat, 1U);
+}
+
 TEST(Hardware, AFailedAssertionIsReturnedByName) {
   const std::unique_ptr<Hardware> hardware(load_configuration("default").make(0));
   Pins pins;
