@@ -76,15 +76,15 @@ module rme_aes_key_store
 
   always_ff @(posedge clk_i) begin
     if (valid_i) begin
-      if (tweak_key_q) tweak_keys_o[round_q][pair_i] <= window_q[BlockBits-1:0];
-      else data_keys_o[round_q][pair_i] <= window_q[BlockBits-1:0];
+      if (tweak_key_q) tweak_keys_o[round_q][pair_i] <= to_rows(window_q[BlockBits-1:0]);
+      else data_keys_o[round_q][pair_i] <= to_rows(window_q[BlockBits-1:0]);
 
       if (!busy_q || last_round) begin
         window_q <= busy_q ? tweak_key_i : data_key_i;
         round_constant_q <= 8'h01;
       end else begin
         window_q <= advance(window_q, rotate, round_constant_q);
-        round_constant_q <= rotate ? 8'(times_x(32'(round_constant_q))) : round_constant_q;
+        round_constant_q <= rotate ? 8'(times_x(64'(round_constant_q))) : round_constant_q;
       end
     end
   end

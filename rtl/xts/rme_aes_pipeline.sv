@@ -27,29 +27,27 @@ module rme_aes_pipeline
 
   localparam int unsigned Stages = Rounds / RoundsPerStage;
 
-  // Element n is what enters stage n, and the last is what leaves.
-  logic [Stages:0] valid;
-  logic [Stages:0][1:0] key;
-  logic [Stages-1:0] valid_q;
-  logic [Stages-1:0][1:0] key_q;
+  // Element n is what enters stage n, and with _q what it holds.
+  logic [Stages-1:0] valid, valid_q;
+  logic [Stages-1:0][1:0] key, key_q;
 
-  assign valid = {valid_q, valid_i};
-  assign key   = {key_q, key_i};
+  assign valid = {valid_q[Stages-2:0], valid_i};
+  assign key   = {key_q[Stages-2:0], key_i};
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
       valid_q <= '0;
       key_q   <= '0;
     end else begin
-      valid_q <= valid[Stages-1:0];
-      key_q   <= key[Stages-1:0];
+      valid_q <= valid;
+      key_q   <= key;
     end
   end
 
   for (genvar s = 0; s < Stages; s++) begin : gen_stage
     localparam int unsigned Round = Decrypt ? Rounds - s * RoundsPerStage : s * RoundsPerStage;
     localparam int unsigned Next = Decrypt ? Round - 1 : Round + 1;
-    block_t [RoundsPerStage-1:0] keys;
+    state_t [RoundsPerStage-1:0] keys;
 
     if (RoundsPerStage == 1) begin : gen_one_key
       assign keys = round_keys_i[Round][key[s]];
@@ -58,7 +56,7 @@ module rme_aes_pipeline
     end
 
     for (genvar lane = 0; lane < Lanes; lane++) begin : gen_lane
-      block_t source, state;
+      state_t source, state;
 
       if (s == 0) begin : gen_input
         assign source = data_i[lane];
@@ -82,8 +80,15 @@ module rme_aes_pipeline
   end
 
   for (genvar lane = 0; lane < Lanes; lane++) begin : gen_output
-    assign data_o[lane] = !valid[Stages] ? '0 :
-        gen_stage[Stages-1].gen_lane[lane].state ^ round_keys_i[Decrypt ? 0 : Rounds][key[Stages]];
+    localparam int unsigned Round = Decrypt ? 0 : Rounds;
+
+    always_comb begin
+      data_o[lane] = '0;
+      if (valid_q[Stages-1]) begin
+        data_o[lane] = to_columns(
+            gen_stage[Stages-1].gen_lane[lane].state ^ round_keys_i[Round][key_q[Stages-1]]);
+      end
+    end
   end
 
 endmodule

@@ -1,14 +1,22 @@
 // The transformations of AES (FIPS 197) and the tweak arithmetic of XTS (IEEE 1619).
 //
-// Byte n of a block is bits 8n+7:8n, as on a little-endian bus, so column c is word c.
+// Byte n of a block is bits 8n+7:8n, as on a little-endian bus, so column c is word c. Inside the
+// cipher the same bytes are held by rows. That is only wiring, but it lets a simulator mix all four
+// columns at once in 64-bit words.
 package rme_aes_pkg;
 
   localparam int unsigned BlockBits = 128;
 
   typedef logic [BlockBits-1:0] block_t;
   typedef logic [31:0] word_t;
+  // Two rows, the lower numbered in the low word. Byte c of a row is in column c.
+  typedef logic [63:0] rows_t;
+  typedef struct packed {
+    rows_t odd;
+    rows_t even;
+  } state_t;
   // By round, in the order of encryption, then by key. AES-128 leaves the last four rounds unused.
-  typedef block_t round_keys_t[15][4];
+  typedef state_t round_keys_t[15][4];
 
   function automatic int unsigned aes_rounds(int unsigned key_bits);
     return key_bits / 32 + 6;
@@ -94,6 +102,21 @@ package rme_aes_pkg;
     return InverseSbox[value];
   endfunction
 
+  // The S-box for each column of a row, its byte already in place. The other bits are zero, and so
+  // cost no gate, but they spare a simulator a shift for every byte.
+  typedef word_t placed_sbox_t[256];
+
+  function automatic placed_sbox_t place(logic inverse, int unsigned column);
+    placed_sbox_t placed;
+    for (int unsigned n = 0; n < 256; n++) begin
+      placed[n] = {24'b0, inverse ? table_inverse_sbox(8'(n)) : table_sbox(8'(n))} << 8 * column;
+    end
+    return placed;
+  endfunction
+
+  localparam placed_sbox_t PlacedSbox[4] = '{place(0, 0), place(0, 1), place(0, 2), place(0, 3)};
+  localparam placed_sbox_t PlacedInverseSbox[4] = '{place(1, 0), place(1, 1), place(1, 2), place(1, 3)};
+
   // The compact S-box inverts in GF(16)[y] / (y^2 + y + Lambda), where GF(16) is
   // GF(2)[z] / (z^4 + z + 1). The isomorphism takes AES's x to 0x4c, which of all choices of Lambda
   // and root gives the fewest ones in the four matrices. Byte n of a matrix is the row for bit n.
@@ -144,87 +167,122 @@ package rme_aes_pkg;
     );
   endfunction
 
+  // The changes of order move groups of bytes under masks, which simulates faster than a byte at a time.
+  function automatic rows_t choose(rows_t mask, rows_t where_set, rows_t where_clear);
+    return (where_set & mask) | (where_clear & ~mask);
+  endfunction
+
+  // Bytes 0 to 3 go to the even places, and 4 to 7 to the odd.
+  function automatic rows_t interleave(rows_t bytes);
+    bytes = {bytes[63:48], bytes[31:16], bytes[47:32], bytes[15:0]};
+    return choose({2{32'hff0000ff}}, bytes, choose({2{32'hffff0000}}, bytes << 8, bytes >> 8));
+  endfunction
+
+  function automatic state_t to_rows(block_t block);
+    rows_t left, right;
+    left  = interleave(block[63:0]);
+    right = interleave(block[127:64]);
+    return {choose({2{32'hffff}}, left >> 16, right), choose({2{32'hffff}}, left, right << 16)};
+  endfunction
+
+  function automatic block_t to_columns(state_t state);
+    // Columns 0 and 2, and columns 1 and 3, in half columns.
+    logic [3:0][15:0] even, odd;
+    even = choose({4{16'hff}}, state.even, state.odd << 8);
+    odd  = choose({4{16'hff}}, state.even >> 8, state.odd);
+    return {odd[3], odd[1], even[3], even[1], odd[2], odd[0], even[2], even[0]};
+  endfunction
+
+  function automatic rows_t swap(rows_t rows);
+    return {rows[31:0], rows[63:32]};
+  endfunction
+
   // Each byte times x.
-  function automatic word_t times_x(word_t word);
-    word_t carries;
-    carries = (word >> 7) & 32'h01010101;
+  function automatic rows_t times_x(rows_t bytes);
+    rows_t carries;
+    carries = (bytes >> 7) & {8{8'h01}};
     // The field's polynomial ends in (x + 1) (x^3 + 1).
     carries |= carries << 1;
-    return ((word << 1) & 32'hfefefefe) ^ (carries | carries << 3);
+    return ((bytes << 1) & {8{8'hfe}}) ^ (carries | carries << 3);
   endfunction
 
-  function automatic word_t times_x_squared(word_t word);
-    word_t carries;
-    carries = (word >> 6) & 32'h03030303;
+  function automatic rows_t times_x_squared(rows_t bytes);
+    rows_t carries;
+    carries = (bytes >> 6) & {8{8'h03}};
     carries ^= carries << 1;
-    return ((word << 2) & 32'hfcfcfcfc) ^ (carries | carries << 3);
+    return ((bytes << 2) & {8{8'hfc}}) ^ (carries | carries << 3);
   endfunction
 
-  function automatic word_t mix_column(word_t column);
-    word_t next, pairs;
-    next  = {column[7:0], column[31:8]};
-    pairs = column ^ next;
-    return times_x(pairs) ^ next ^ {pairs[15:0], pairs[31:16]};
+  // Two rows of MixColumns, given the row below each.
+  function automatic rows_t mix_rows(rows_t rows, rows_t below);
+    return times_x(rows ^ below) ^ below ^ swap(rows ^ below);
   endfunction
 
-  // The inverse polynomial is the forward one times 4 x^2 + 5.
-  function automatic word_t inverse_mix_column(word_t column);
-    return mix_column(column ^ times_x_squared(column ^ {column[15:0], column[31:16]}));
+  function automatic void mix_and_add(state_t state, state_t key, output rows_t even, output rows_t odd);
+    even = mix_rows(state.even, state.odd) ^ key.even;
+    odd  = mix_rows(state.odd, swap(state.even)) ^ key.odd;
   endfunction
 
-  function automatic block_t mix_and_add(logic first, block_t state, block_t key);
-    block_t mixed;
-    for (int unsigned c = 0; c < 4; c++) begin
-      if (first) mixed[32*c+:32] = state[32*c+:32] ^ key[32*c+:32];
-      else mixed[32*c+:32] = mix_column(state[32*c+:32]) ^ key[32*c+:32];
-    end
-    return mixed;
+  // The inverse polynomial is the forward one times 4 x^2 + 5. This multiplies by the second.
+  function automatic rows_t prepare_unmix(rows_t rows);
+    return rows ^ times_x_squared(rows ^ swap(rows));
   endfunction
 
-  function automatic block_t add_and_unmix(logic first, block_t state, block_t key);
-    block_t mixed;
-    for (int unsigned c = 0; c < 4; c++) begin
-      if (first) mixed[32*c+:32] = state[32*c+:32] ^ key[32*c+:32];
-      else mixed[32*c+:32] = inverse_mix_column(state[32*c+:32] ^ key[32*c+:32]);
-    end
-    return mixed;
+  function automatic void add_and_unmix(state_t state, state_t key, output rows_t even, output rows_t odd);
+    rows_t even_in, odd_in;
+    even_in = prepare_unmix(state.even ^ key.even);
+    odd_in = prepare_unmix(state.odd ^ key.odd);
+    even = mix_rows(even_in, odd_in);
+    odd = mix_rows(odd_in, swap(even_in));
   endfunction
 
-  // Rounds are cut after the S-box: each is MixColumns, AddRoundKey, ShiftRows and SubBytes, and the
-  // cipher's first has no MixColumns. All stages share one compiled copy of their round, which builds
-  // sooner and stays in the instruction cache. The only outside variables are the constant tables.
-  // ShiftRows takes byte n from byte 5n mod 16, and its inverse from 13n.
+  // Byte n of the state after ShiftRows, which turns row r by r columns.
+  function automatic logic [7:0] shifted(logic inverse, rows_t even, rows_t odd, logic [3:0] n);
+    logic [1:0] row, column;
+    row = {n[2], n[3]};
+    column = inverse ? n[1:0] - row : n[1:0] + row;
+    return row[0] ? odd[{row[1], column, 3'b0}+:8] : even[{row[1], column, 3'b0}+:8];
+  endfunction
+
+  // ShiftRows and SubBytes. All stages share one compiled copy of each, which builds sooner and stays
+  // in the instruction cache. The only outside variables are the constant tables.
   // verilator lint_off IMPURE
-  function automatic void table_round(logic first, block_t state, block_t key, output block_t next);
+  function automatic void table_substitute(rows_t even, rows_t odd, output state_t next);
     /*verilator no_inline_task*/
-    block_t mixed, substituted;
-    mixed = mix_and_add(first, state, key);
-    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = table_sbox(mixed[8*(5*n%16)+:8]);
-    next = substituted;
+    state_t result;
+    result = '0;
+    for (int unsigned n = 0; n < 16; n++) begin
+      result[32*(n/4)+:32] |= PlacedSbox[n%4][shifted(1'b0, even, odd, 4'(n))];
+    end
+    next = result;
   endfunction
 
-  function automatic void table_inverse_round(logic first, block_t state, block_t key, output block_t next);
+  function automatic void table_inverse_substitute(rows_t even, rows_t odd, output state_t next);
     /*verilator no_inline_task*/
-    block_t mixed, substituted;
-    mixed = add_and_unmix(first, state, key);
-    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = table_inverse_sbox(mixed[8*(13*n%16)+:8]);
-    next = substituted;
+    state_t result;
+    result = '0;
+    for (int unsigned n = 0; n < 16; n++) begin
+      result[32*(n/4)+:32] |= PlacedInverseSbox[n%4][shifted(1'b1, even, odd, 4'(n))];
+    end
+    next = result;
   endfunction
 
-  function automatic void compact_round(logic first, block_t state, block_t key, output block_t next);
+  function automatic void compact_substitute(rows_t even, rows_t odd, output state_t next);
     /*verilator no_inline_task*/
-    block_t mixed, substituted;
-    mixed = mix_and_add(first, state, key);
-    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = compact_sbox(mixed[8*(5*n%16)+:8]);
-    next = substituted;
+    state_t result;
+    for (int unsigned n = 0; n < 16; n++) begin
+      result[8*n+:8] = compact_sbox(shifted(1'b0, even, odd, 4'(n)));
+    end
+    next = result;
   endfunction
 
-  function automatic void compact_inverse_round(logic first, block_t state, block_t key, output block_t next);
+  function automatic void compact_inverse_substitute(rows_t even, rows_t odd, output state_t next);
     /*verilator no_inline_task*/
-    block_t mixed, substituted;
-    mixed = add_and_unmix(first, state, key);
-    for (int unsigned n = 0; n < 16; n++) substituted[8*n+:8] = compact_inverse_sbox(mixed[8*(13*n%16)+:8]);
-    next = substituted;
+    state_t result;
+    for (int unsigned n = 0; n < 16; n++) begin
+      result[8*n+:8] = compact_inverse_sbox(shifted(1'b1, even, odd, 4'(n)));
+    end
+    next = result;
   endfunction
   // verilator lint_on IMPURE
 
