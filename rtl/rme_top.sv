@@ -234,7 +234,7 @@ module rme_top
 
   // Ports, and the cache above the PoE -------------------------------------------------------------
 
-  logic [NumPorts*Sources-1:0] port_valid, port_ready;
+  logic [NumPorts*Sources-1:0] port_valid, port_soon, port_ready;
   source_reqs_t port_req[NumPorts];
   line_data_t [NumPorts-1:0] port_data;
   line_strb_t [NumPorts-1:0] port_strb;
@@ -289,6 +289,7 @@ module rme_top
         .epoch_i(epoch),
         .draining_o(draining[p]),
         .req_valid_o(port_valid[p*Sources+:Sources]),
+        .req_soon_o(port_soon[p*Sources+:Sources]),
         .req_ready_i(port_ready[p*Sources+:Sources]),
         .req_o(port_req[p]),
         .req_data_o(port_data[p]),
@@ -308,6 +309,7 @@ module rme_top
       .clk_i,
       .rst_ni,
       .in_valid_i(port_valid),
+      .in_soon_i(port_soon),
       .in_ready_o(port_ready),
       .in_req_i(port_req),
       .in_data_i(port_data),
@@ -425,93 +427,31 @@ module rme_top
       .ns_encrypt_o(ns_encrypt)
   );
 
-  logic mem_req_valid, mem_req_ready, mem_rsp_valid, mem_rsp_ready;
-  line_req_t mem_req;
-  line_rsp_t mem_rsp;
-  line_data_t mem_req_data;
-  logic [BelowWidth-1:0] mem_rsp_data;
-
-  if (SystemCache) begin : gen_system_cache
-    logic unused_hit, unused_miss, unused_writeback, unused_mismatch;
-    line_strb_t unused_strb;
-    mismatch_t  unused_log;
-
-    rme_cache #(
-        .Sets(SystemCacheSets),
-        .Ways(SystemCacheWays),
-        .Misses(CacheMisses),
-        .MecidWidth(MecidWidth),
-        .Mte(Mte),
-        .BelowEngine(1'b1)
-    ) u_system_cache (
-        .clk_i,
-        .rst_ni,
-        .policy_i(policy),
-        .req_valid_i(cipher_req_valid),
-        .req_ready_o(cipher_req_ready),
-        .req_i(cipher_req),
-        .req_data_i(cipher_req_data),
-        .req_strb_i('1),
-        .rsp_valid_o(cipher_rsp_valid),
-        .rsp_ready_i(cipher_rsp_ready),
-        .rsp_o(cipher_rsp),
-        .rsp_data_o(cipher_rsp_data),
-        .mem_req_valid_o(mem_req_valid),
-        .mem_req_ready_i(mem_req_ready),
-        .mem_req_o(mem_req),
-        .mem_req_data_o(mem_req_data),
-        .mem_req_strb_o(unused_strb),
-        .mem_rsp_valid_i(mem_rsp_valid),
-        .mem_rsp_ready_o(mem_rsp_ready),
-        .mem_rsp_i(mem_rsp),
-        .mem_rsp_data_i(mem_rsp_data),
-        .hit_o(unused_hit),
-        .miss_o(unused_miss),
-        .writeback_o(unused_writeback),
-        .writeback_error_o(system_writeback_error),
-        .mismatch_o(unused_mismatch),
-        .mismatch_addr_o(unused_log.addr),
-        .mismatch_req_mecid_o(unused_log.request_mecid),
-        .mismatch_line_mecid_o(unused_log.line_mecid)
-    );
-  end else begin : gen_no_system_cache
-    assign mem_req_valid = cipher_req_valid;
-    assign mem_req = cipher_req;
-    assign mem_rsp_ready = cipher_rsp_ready;
-    assign mem_req_data = cipher_req_data;
-    assign cipher_req_ready = mem_req_ready;
-    assign cipher_rsp_valid = mem_rsp_valid;
-    assign cipher_rsp = mem_rsp;
-    assign cipher_rsp_data = mem_rsp_data;
-    assign system_writeback_error = 1'b0;
-  end
-
-  logic [1:0] mem_rsp_beat;
-  logic mem_rsp_last, mem_ack_valid;
-
-  // A system cache answers with whole lines, and acknowledges writes on the same channel.
-  assign cipher_rsp_beat  = SystemCache ? 2'd0 : mem_rsp_beat;
-  assign cipher_rsp_last  = SystemCache || mem_rsp_last;
-  assign cipher_ack_valid = !SystemCache && mem_ack_valid;
-
-  rme_mem_port #(
+  rme_below_engine #(
       .DataWidth(DataWidth),
-      .RspWidth (BelowWidth)
-  ) u_memory (
+      .RspWidth(BelowWidth),
+      .MecidWidth(MecidWidth),
+      .Mte(Mte),
+      .SystemCache(SystemCache),
+      .Sets(SystemCacheSets),
+      .Ways(SystemCacheWays),
+      .Misses(CacheMisses)
+  ) u_below (
       .tag_base_i(tag_base),
       .tag_cover_base_i(port_config.tag_cover_base),
-      .req_valid_i(mem_req_valid),
-      .req_ready_o(mem_req_ready),
-      .req_i(mem_req),
-      .req_data_i(mem_req_data),
-      .rsp_valid_o(mem_rsp_valid),
-      .rsp_ready_i(mem_rsp_ready),
-      .rsp_o(mem_rsp),
-      .rsp_data_o(mem_rsp_data),
-      .rsp_beat_o(mem_rsp_beat),
-      .rsp_last_o(mem_rsp_last),
-      .ack_valid_o(mem_ack_valid),
+      .req_valid_i(cipher_req_valid),
+      .req_ready_o(cipher_req_ready),
+      .req_i(cipher_req),
+      .req_data_i(cipher_req_data),
+      .rsp_valid_o(cipher_rsp_valid),
+      .rsp_ready_i(cipher_rsp_ready),
+      .rsp_o(cipher_rsp),
+      .rsp_data_o(cipher_rsp_data),
+      .rsp_beat_o(cipher_rsp_beat),
+      .rsp_last_o(cipher_rsp_last),
+      .ack_valid_o(cipher_ack_valid),
       .ack_o(cipher_ack),
+      .writeback_error_o(system_writeback_error),
       .*
   );
 

@@ -45,5 +45,6 @@ rtl/xts/rme_xts_engine.sv
 rtl/xts/rme_mem_reader.sv
 rtl/xts/rme_mem_writer.sv
 rtl/xts/rme_mem_port.sv
+rtl/rme_below_engine.sv
 rtl/rme_top.sv
 rtl/rme_top_flat.sv

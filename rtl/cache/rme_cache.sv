@@ -19,6 +19,7 @@
 //             A failed write-back loses the line, and fails the clean that caused it.
 // Reset:      empty, and ready in the first cycle.
 // The caller: rsp_ready_i must not wait for req_ready_o. Ids below are unique and under Misses.
+//             A clean to the PoE acts in any PAS; the ports send one only for Realm.
 `include "rme_assert.svh"
 
 module rme_cache
@@ -191,7 +192,6 @@ module rme_cache
       .valid_i(valid_q),
       .op_i(req_q.op),
       .tags_i(req_q.tags),
-      .pas_i(req_q.pas),
       .overwrites_i(overwrites),
       .forwards_i(forwards),
       .behind_i(behind),
@@ -203,16 +203,17 @@ module rme_cache
       .step_o(step)
   );
 
-  logic answer_free, send_free, sends, writes_back, accesses, mismatch, filling, go;
+  logic answer_free, send_free, sends, writes_back, accesses, mismatch, filling, may_go, go;
 
   assign writes_back = step.writeback != '0;
   assign sends = step.fill || step.forward || writes_back;
   assign accesses = step.hit || step.allocate;
   assign mismatch = !BelowEngine && step.hit && other_mecid && !req_q.tags && (is_read || is_write);
   assign filling = flight_ended && landed.fill;
-  assign go = valid_q && answer_free && send_free && !((is_write || forwards) && filling) &&
-      !(sends && flights_full);
-  assign lookup_free = !valid_q || (go && !step.repeats);
+  assign may_go = valid_q && answer_free && send_free && !((is_write || forwards) && filling);
+  assign go = may_go && !(sends && flights_full);
+  // A step that repeats always sends, so this need not wait for `go`.
+  assign lookup_free = !valid_q || (may_go && !(flights_full ? sends : step.repeats));
 
   logic [1:0] part, filled, claims;
   logic poisons, retags;

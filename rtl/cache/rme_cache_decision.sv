@@ -6,7 +6,6 @@ module rme_cache_decision
     input logic     valid_i,
     input line_op_e op_i,
     input logic     tags_i,
-    input pas_e     pas_i,
     input logic     overwrites_i, // A write that needs no fill.
     input logic     forwards_i,   // A clean that goes on to the cache below.
 
@@ -34,9 +33,7 @@ module rme_cache_decision
   always_comb begin
     step_o = '0;
     if (valid_i) begin
-      if (op_i == LineCleanPoe && pas_i != PasRealm) begin
-        step_o.answer = 1'b1;
-      end else if (behind_i || (is_clean && busy_i)) begin
+      if (behind_i || (is_clean && busy_i)) begin
         step_o.waits = 1'b1;
       end else if (is_clean) begin
         // Data, then tags, then the cache below, each once the one before has been answered.

@@ -5,7 +5,8 @@
 // the victim. That is an empty way, or the least recently used of those that are not being filled.
 //
 // Addresses and MECIDs are in SRAM. States are in flip-flops, so that reset empties the cache at
-// once and a fill can end beside a lookup.
+// once and a fill can end beside a lookup. A set's states and ages are copied out as its entries are
+// read, so that a lookup starts from registers.
 `include "rme_assert.svh"
 
 module rme_cache_directory
@@ -37,7 +38,7 @@ module rme_cache_directory
     output line_key_t                  key_o,
     output mecid_t                     mecid_o,
 
-    // Changes to that way. retag_i stores key_i and mecid_i, and must end the lookup.
+    // Changes to that way. retag_i stores key_i and mecid_i. It and touch_i must end the lookup.
     input logic         touch_i,
     input logic         retag_i,
     input logic   [1:0] set_state_i,  // A bit a part.
@@ -63,20 +64,27 @@ module rme_cache_directory
   logic [SetBits-1:0] set;
   entry_t wanted;
   ways_t hits, chosen;
+  logic reads_same_set;
 
   assign set = key_i[SetBits-1:0];
   assign wanted = '{label: key_i[SetBits+:LabelBits], mecid: mecid_i};
+  assign reads_same_set = read_set_i == set;
 
   // Entries. One that is written as its set is read is forwarded round the SRAM.
 
   entry_t entries[Ways];
+  ways_t  same_label;
   entry_t forward_q;
   ways_t  forward_ways_q;
+
+  function automatic logic is_wanted(logic [LabelBits-1:0] label);
+    return label == wanted.label;
+  endfunction
 
   always_ff @(posedge clk_i) begin
     if (read_i) begin
       forward_q <= wanted;
-      forward_ways_q <= retag_i && read_set_i == set ? chosen : '0;
+      forward_ways_q <= retag_i && reads_same_set ? chosen : '0;
     end
   end
 
@@ -98,6 +106,8 @@ module rme_cache_directory
     );
 
     assign entries[way] = forward_ways_q[way] ? forward_q : stored;
+    // Comparing first keeps the wide choice off the path to a hit.
+    assign same_label[way] = forward_ways_q[way] ? is_wanted(forward_q.label) : is_wanted(stored.label);
   end
 
   // States.
@@ -107,20 +117,32 @@ module rme_cache_directory
   for (genvar part = 0; part < 2; part++) begin : gen_part
     if (part == PartData || Mte) begin : gen_states
       logic [Sets-1:0][Ways-1:0][1:0] states_q;
+      logic [Ways-1:0][1:0] set_states_q;
+      state_e new_state;
+
+      assign new_state = part == PartData ? data_state_i : tags_state_i;
 
       always_ff @(posedge clk_i or negedge rst_ni) begin
         if (!rst_ni) begin
           states_q <= $bits(states_q)'(0);
         end else begin
-          if (set_state_i[part]) begin
-            states_q[set][way_o] <= part == PartData ? data_state_i : tags_state_i;
-          end
+          if (set_state_i[part]) states_q[set][way_o] <= new_state;
           if (filled_i[part]) states_q[filled_set_i][filled_way_i] <= filled_state_i;
         end
       end
 
-      assign states[part] = states_q[set];
+      // The copy takes every change to its set.
+      always_ff @(posedge clk_i) begin
+        if (read_i) set_states_q <= states_q[read_set_i];
+        if (set_state_i[part] && (!read_i || reads_same_set)) set_states_q[way_o] <= new_state;
+        if (filled_i[part] && (read_i ? filled_set_i == read_set_i : filled_set_i == set)) begin
+          set_states_q[filled_way_i] <= filled_state_i;
+        end
+      end
 
+      assign states[part] = set_states_q;
+
+      `RME_ASSERT(CopyIsCurrent, !lookup_i || set_states_q == states_q[set])
       `RME_ASSERT(FillEndsInItsOwnWay,
                   !filled_i[part] || states_q[filled_set_i][filled_way_i] == StateFilling)
     end else begin : gen_absent
@@ -134,6 +156,7 @@ module rme_cache_directory
   // it only ever decides between ways that have both been used.
 
   logic [Pairs-1:0] order_q[Sets];
+  logic [Pairs-1:0] set_order_q;
 
   function automatic int unsigned pair(int unsigned high, int unsigned low);
     return high * (high - 1) / 2 + low;
@@ -158,41 +181,47 @@ module rme_cache_directory
   endfunction
 
   always_ff @(posedge clk_i) begin
-    if (touch_i) order_q[set] <= after_use(chosen, order_q[set]);
+    if (read_i) set_order_q <= order_q[read_set_i];
+    if (touch_i) begin
+      automatic logic [Pairs-1:0] order = after_use(chosen, set_order_q);
+      order_q[set] <= order;
+      if (read_i && reads_same_set) set_order_q <= order;
+    end
   end
 
   // The lookup.
 
   ways_t empty, settled, victim;
   entry_t entry;
-  logic [1:0] data_state, tags_state;
+  // {tags, data}. The victim's are ready before the addresses have been compared.
+  logic [3:0] own_states, victim_states;
 
   always_comb begin
     {hits, empty, settled, victim, chosen} = '0;
-    {entry, data_state, tags_state, way_o, other_mecid_o} = '0;
+    {entry, own_states, victim_states, way_o, other_mecid_o} = '0;
     if (lookup_i) begin
       for (int unsigned way = 0; way < Ways; way++) begin
         empty[way] = states[PartData][way] == StateEmpty && states[PartTags][way] == StateEmpty;
         settled[way] =
             states[PartData][way] != StateFilling && states[PartTags][way] != StateFilling;
-        hits[way] = !empty[way] && entries[way].label == wanted.label;
+        hits[way] = !empty[way] && same_label[way];
         other_mecid_o |= hits[way] && entries[way].mecid != mecid_i;
       end
-      victim = empty != '0 ? empty & -empty : oldest(settled, order_q[set]);
+      victim = empty != '0 ? empty & -empty : oldest(settled, set_order_q);
       chosen = hits != '0 ? hits : victim;
       for (int unsigned way = 0; way < Ways; way++) begin
         way_o |= chosen[way] ? WayBits'(way) : '0;
         entry |= chosen[way] ? entries[way] : '0;
-        data_state |= chosen[way] ? states[PartData][way] : '0;
-        tags_state |= chosen[way] ? states[PartTags][way] : '0;
+        own_states |= hits[way] ? {states[PartTags][way], states[PartData][way]} : '0;
+        victim_states |= victim[way] ? {states[PartTags][way], states[PartData][way]} : '0;
       end
     end
   end
 
   assign present_o = hits != '0;
   assign room_o = settled != '0;
-  assign data_state_o = state_e'(data_state);
-  assign tags_state_o = state_e'(tags_state);
+  assign data_state_o = state_e'(present_o ? own_states[1:0] : victim_states[1:0]);
+  assign tags_state_o = state_e'(present_o ? own_states[3:2] : victim_states[3:2]);
   assign key_o = {entry.label, set};
   assign mecid_o = mecid_t'(entry.mecid);
 

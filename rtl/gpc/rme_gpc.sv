@@ -49,7 +49,8 @@ module rme_gpc
 
   logic [Channels-1:0] primed_q;
   logic ahead_valid_q;
-  page_t ahead_page_q;
+  // The last page of the descriptor that the stream is in.
+  page_t last_page_q;
 
   // The channels take turns at the walker, and the look-ahead has what they leave.
   logic idle, start, done, channel, channel_q, demand_q, epoch_q;
@@ -57,7 +58,7 @@ module rme_gpc
 
   assign channel = &resolve_valid_i ? !channel_q : resolve_valid_i[1];
   assign start = idle && (resolve_valid_i != '0 || ahead_valid_q);
-  assign walk = resolve_valid_i != '0 ? resolve_i[channel] : {PasNonSecure, ahead_page_q};
+  assign walk = resolve_valid_i != '0 ? resolve_i[channel] : {PasNonSecure, last_page_q + 1'b1};
   assign resolve_done_o = Channels'(done && demand_q) << channel_q;
   assign draining_o = !idle && epoch_q != epoch_i;
 
@@ -65,7 +66,7 @@ module rme_gpc
     if (!rst_ni) begin
       primed_q <= '0;
       ahead_valid_q <= 1'b0;
-      ahead_page_q <= '0;
+      last_page_q <= '0;
       channel_q <= 1'b0;
       demand_q <= 1'b0;
       epoch_q <= 1'b0;
@@ -81,7 +82,7 @@ module rme_gpc
           primed_q[c] <= gpi_index(check_i[c].page, config_i.layout.pgs) == LookAheadIndex - 1'b1;
           if (primed_q[c] && gpi_index(check_i[c].page, config_i.layout.pgs) == LookAheadIndex) begin
             ahead_valid_q <= 1'b1;
-            ahead_page_q  <= (check_i[c].page | granules_span(config_i.layout.pgs)) + 1'b1;
+            last_page_q <= check_i[c].page | granules_span(config_i.layout.pgs);
           end
         end
       end

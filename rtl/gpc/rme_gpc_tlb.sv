@@ -50,16 +50,16 @@ module rme_gpc_tlb
 
   function automatic verdict_t look_up(page_t page, pas_e pas);
     verdict_t from_registers = precheck(limits_i, page, pas);
-    logic hit = 1'b0, admitted = 1'b0, level = 1'b0;
+    logic [Entries-1:0] hit = '0, admitted = '0, level = '0;
     for (int e = 0; e < Entries; e++) begin
       if (covers(index_t'(e), page)) begin
         logic [3:0] index = gpi_index(page, granule_q[e]);
-        hit |= live_q[e][index];
-        admitted |= live_q[e][index] && admits(gpis_q[e][4*index+:4], pas);
-        level |= live_q[e][index] && level_q[e];
+        hit[e] = live_q[e][index];
+        admitted[e] = live_q[e][index] && admits(gpis_q[e][4*index+:4], pas);
+        level[e] = live_q[e][index] && level_q[e];
       end
     end
-    return from_registers.known ? from_registers : {hit, admitted ? Pass : protection_fault(level)};
+    return from_registers.known ? from_registers : {|hit, |admitted ? Pass : protection_fault(|level)};
   endfunction
 
   // The GPIs of an entry that the TLBI takes.

@@ -62,6 +62,8 @@ module rme_port
     output logic        draining_o,
 
     output logic         [Sources-1:0] req_valid_o,
+    // A hint for the arbiter: the source is likely to have a request in the next cycle or two.
+    output logic         [Sources-1:0] req_soon_o,
     input  logic         [Sources-1:0] req_ready_i,
     output source_reqs_t               req_o,
     // Of the write source
@@ -247,12 +249,20 @@ module rme_port
       .*
   );
 
+  logic replays_q;
+
+  assign req_soon_o[SourceWalk] = walked;
+  assign req_soon_o[SourceRead] = ar_valid_i && ar_ready_o || replays_q;
+  assign req_soon_o[SourceWrite] = aw_valid_i && aw_ready_o || w_valid_i && w_ready_o;
+
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
+      replays_q <= 1'b0;
       checked_o <= '0;
       faulted_o <= '0;
       walked_o  <= 1'b0;
     end else begin
+      replays_q <= resolve_done[Read];
       checked_o <= check_valid & {2{gpc_config_i.limits.enable}};
       faulted_o <= answered & {is_gpc_fault(b_o.user.cause), is_gpc_fault(r_o.user.cause)};
       walked_o  <= walked;

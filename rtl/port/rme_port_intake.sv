@@ -78,7 +78,6 @@ module rme_port_intake
     return burst;
   endfunction
 
-  assign ready_o = !held_q;
   assign valid_o = held_q || valid_i;
 
   always_comb begin
@@ -87,12 +86,18 @@ module rme_port_intake
   end
 
   assign check_valid_o = take_i && burst_o.checked;
-  assign check_o = held_q ?
-      {held_addr_q.pas, held_addr_q.addr[PaBits-1:PageShift]} : {addr_i.pas, addr_i.addr[PaBits-1:PageShift]};
+  // ready_o is a flip-flop of its own, so that the TLB's lookup does not wait for held_q's many loads.
+  assign check_o = ready_o ?
+      {addr_i.pas, addr_i.addr[PaBits-1:PageShift]} : {held_addr_q.pas, held_addr_q.addr[PaBits-1:PageShift]};
 
   always_ff @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) held_q <= 1'b0;
-    else held_q <= valid_o && !take_i;
+    if (!rst_ni) begin
+      held_q  <= 1'b0;
+      ready_o <= 1'b1;
+    end else begin
+      held_q  <= valid_o && !take_i;
+      ready_o <= !valid_o || take_i;
+    end
   end
 
   always_ff @(posedge clk_i) begin

@@ -118,18 +118,15 @@ module rme_xts_engine
     renamed_req.id = line_id_t'({!for_reader, for_reader ? read_slot : ack_slot});
   end
 
-  rme_arbiter #(
-      .Inputs(2)
-  ) u_down_arbiter (
-      .clk_i,
-      .rst_ni,
-      .in_valid_i ({writer_valid, admitted && passes}),
-      .in_ready_o ({writer_ready, pass_ready}),
-      .out_valid_o(down_req_valid_o),
-      .out_ready_i(down_req_ready_i),
-      .index_o    (from_writer)
-  );
+  // The writer goes first, but a request that has waited for it goes next. So the choice is made from
+  // registers, and the cache's ready does not pass through an arbiter.
+  logic passing, pass_turn_q;
 
+  assign passing = admitted && passes;
+  assign from_writer = writer_valid && !pass_turn_q;
+  assign writer_ready = down_req_ready_i && !pass_turn_q;
+  assign pass_ready = down_req_ready_i && !from_writer;
+  assign down_req_valid_o = from_writer || passing;
   assign down_req_o = from_writer ? writer_req : renamed_req;
   assign down_req_data_o = from_writer ? writer_data : up_req_data_i;
 
@@ -153,13 +150,15 @@ module rme_xts_engine
       unacked_q <= '0;
       asked_q <= 1'b0;
       offered_q <= 1'b0;
+      pass_turn_q <= 1'b0;
       ns_encrypt_o <= 1'b0;
     end else begin
       if ((accepted && !is_read && !refused) != below_acks) begin
         unacked_q <= below_acks ? unacked_q - 1'b1 : unacked_q + 1'b1;
       end
       asked_q <= key_valid_i || refresh_valid_i || ns_encrypt_valid_i;
-      offered_q <= admitted && passes && !pass_ready;
+      offered_q <= passing && !pass_ready;
+      pass_turn_q <= passing && (from_writer ? down_req_ready_i : !down_req_ready_i);
       if (ns_encrypt_valid_i && ns_encrypt_ready_o) ns_encrypt_o <= 1'b1;
     end
   end

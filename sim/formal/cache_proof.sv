@@ -210,6 +210,9 @@ module cache_proof
                 2'(u_cache.u_waiters.used_q[n]))
   end
 
+  `RME_ASSERT(LemmaLookupSeesTheStates,
+              !u_cache.valid_q || u_cache.u_directory.gen_part[0].gen_states.set_states_q ==
+              u_cache.u_directory.gen_part[0].gen_states.states_q[u_cache.req_q.addr[0]])
   `RME_ASSERT(LemmaFillsDiffer, !(&fills) || place[0] != place[1])
   `RME_ASSERT(LemmaEndedIsHeld, !u_cache.flight_ended || u_cache.flight_held)
   `RME_ASSERT(LemmaNewRequestHasAPlace, !u_cache.u_waiters.fresh || !(&u_cache.u_waiters.used_q))

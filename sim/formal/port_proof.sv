@@ -104,6 +104,7 @@ module port_proof
       .epoch_i(epoch),
       .draining_o(draining),
       .req_valid_o(req_valid),
+      .req_soon_o(),
       .req_o(req),
       .rsp_i('{error: rsp_error_i, id: line_id_t'(rsp_id_i)}),
       .rsp_data_i(rsp_data),

@@ -151,15 +151,6 @@ TEST(CacheLines, WhatTheSramHeldAtPowerOnMatchesNothing) {
   EXPECT_EQ(bench.complete(read(zero)).data, filled(0x11));
 }
 
-TEST(CacheLines, ACleanToThePoeOutsideRealmDoesNothing) {
-  CacheBench bench(Shape::Upper);
-  const Place secure{kLine.line, Space::Secure};
-  bench.complete(write(secure, 1));
-  bench.complete({Op::CleanPoe, secure});
-  EXPECT_EQ(bench.complete(read(secure)).data, filled(1));
-  EXPECT_TRUE(bench.below().empty());
-}
-
 TEST(CacheLines, ResetEmptiesTheCache) {
   CacheBench bench(Shape::Wide);
   bench.complete(write(kLine, 0x11));

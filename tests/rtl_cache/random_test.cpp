@@ -51,7 +51,7 @@ class Reference {
       contents_.at(request.place) = merged(contents_.at(request.place), request);
       last_write_[request.place] = transfer.accepted;
     }
-    if (is_clean(request) && (request.op == Op::CleanPopa || request.place.pas == Space::Realm)) {
+    if (is_clean(request)) {
       expect_written_back({request.place.line, request.place.pas}, transfer);
       expect_written_back(request.place, transfer);
     }

@@ -164,7 +164,7 @@ module front_bench
     };
   end
 
-  logic [Sources-1:0] port_valid, port_ready;
+  logic [Sources-1:0] port_valid, port_soon, port_ready;
   source_reqs_t port_req  [1];
   line_data_t   port_data;
   line_strb_t   port_strb;
@@ -185,6 +185,7 @@ module front_bench
       .epoch_i(epoch),
       .draining_o(draining),
       .req_valid_o(port_valid),
+      .req_soon_o(port_soon),
       .req_ready_i(port_ready),
       .req_o(port_req[0]),
       .req_data_o(port_data),
@@ -199,6 +200,7 @@ module front_bench
       .NumPorts(1)
   ) u_arbiter (
       .in_valid_i(port_valid),
+      .in_soon_i(port_soon),
       .in_ready_o(port_ready),
       .in_req_i(port_req),
       .in_data_i(port_data),
