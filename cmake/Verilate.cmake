@@ -39,10 +39,12 @@ function(rmesim_verilate name)
   if(RMESIM_CCACHE)
     set(cache ${RMESIM_CCACHE})
   endif()
+  # Verilator's makefile does not notice a change of OPT, so the sources are always written anew.
   add_custom_command(OUTPUT ${archive}
     BYPRODUCTS ${folder}/${arg_PREFIX}.h
     COMMAND ${RMESIM_VERILATOR} --cc -O3 --assert --top-module ${arg_TOP} --prefix ${arg_PREFIX}
-      --Mdir ${folder} --output-split 0 -CFLAGS "-fPIC -fvisibility=hidden -w -DVL_TIME_CONTEXT"
+      --Mdir ${folder} --output-split 0 --no-skip-identical
+      -CFLAGS "-fPIC -fvisibility=hidden -w -DVL_TIME_CONTEXT"
       ${arg_FLAGS} ${arg_SOURCES}
     COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS make -s -C ${folder} -f ${arg_PREFIX}.mk
       OBJCACHE=${cache} OPT_FAST=${optimise} ${arg_PREFIX}__ALL.a
