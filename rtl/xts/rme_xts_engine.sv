@@ -94,7 +94,7 @@ module rme_xts_engine
   // Requests
 
   logic is_read, ciphered, refused, for_reader, for_writer, passes;
-  logic changing, admitted, accepted;
+  logic changing, has_slot, admitted, accepted;
   logic reader_room, writer_room, ack_room, below_acks;
   logic pass_ready, writer_valid, writer_ready, from_writer;
   slot_t read_slot, ack_slot;
@@ -109,9 +109,11 @@ module rme_xts_engine
   assign for_writer = ciphered && !is_read && !refused;
   assign passes = !refused && !for_writer;
 
-  assign admitted = up_req_valid_i && !changing && (for_reader ? reader_room : ack_room);
-  assign accepted = admitted && (refused ? !below_acks : for_writer ? writer_room : pass_ready);
-  assign up_req_ready_o = accepted;
+  // The ready leaves out the valid, and so does not share the many loads of `accepted`.
+  assign has_slot = !changing && (for_reader ? reader_room : ack_room);
+  assign up_req_ready_o = has_slot && (refused ? !below_acks : for_writer ? writer_room : pass_ready);
+  assign admitted = up_req_valid_i && has_slot;
+  assign accepted = up_req_valid_i && up_req_ready_o;
 
   always_comb begin
     renamed_req = up_req_i;

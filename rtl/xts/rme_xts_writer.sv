@@ -130,7 +130,11 @@ module rme_xts_writer
       .line_data_o (below_data_o)
   );
 
-  assign below_req_o = requests_q[below_place];
+  // The ready below depends on the operation, which therefore must not wait for the table.
+  always_comb begin
+    below_req_o = requests_q[below_place];
+    below_req_o.op = LineWrite;
+  end
 
   `RME_ASSERT(TweakFollowsItsWrite, !tweak_valid_i || tweaked_q != started_q)
   `RME_ASSERT(WritesLeaveInOrder, !below_valid_o || below_place == place_t'(sent_q))
