@@ -41,7 +41,7 @@ struct Comparison {
 
 /// A shared machine's speed drifts, so the two take turns and the ratio is the median of the pairs'.
 Comparison compare(const std::function<double()>& first, const std::function<double()>& second) {
-  std::array<Comparison, 7> pairs;
+  std::array<Comparison, 21> pairs;
   for (Comparison& pair : pairs) {
     pair.first = first();
     pair.second = second();

@@ -87,7 +87,7 @@ class Machine::Application {
     if (replayable()) cache_entry(port, own & node().fetchable.at(move_.line));
     const bool passed = move_.cause == Cause::None;
     const Claims& claims = state_.claims;
-    if (machine_.judging() && !claims.changing && passed != model::gpi_admits(claims.owner, pas)) {
+    if (machine_.judging() && !claims.changing && passed != gpi_admits(claims.owner, pas)) {
       broken(passed ? rule::kStaleAccess : rule::kOwnerRefused,
              fmt::format("The granule is {}, yet a {} access {}.", title(claims.owner), title(pas),
                          passed ? "has passed" : "has been refused"));
@@ -131,8 +131,7 @@ class Machine::Application {
   void judge_write_backs() {
     if (outcome_.reached_memory == 0 || state_.claims.changing) return;
     for (const Pas pas : kAllPas) {
-      if ((outcome_.reached_memory >> raw(pas) & 1) == 0 || model::gpi_admits(state_.claims.owner, pas))
-        continue;
+      if ((outcome_.reached_memory >> raw(pas) & 1) == 0 || gpi_admits(state_.claims.owner, pas)) continue;
       broken(rule::kLateWrite, fmt::format("A {} write has reached memory, though the granule is now {}.",
                                            title(pas), title(state_.claims.owner)));
     }
@@ -335,7 +334,7 @@ class Machine::Application {
       case Action::Scrubbed:
         for (const Pas pas : {Pas::Realm, Pas::Secure}) {
           if (problem_.tokens[caches_.view(pas).front() & kTokenBits].secret_of != pas ||
-              !model::gpi_admits(claims.owner, pas))
+              !gpi_admits(claims.owner, pas))
             continue;
           broken(rule::kScrubIncomplete, "The line still shows its owner's secrets.");
         }

@@ -69,7 +69,7 @@ unsigned Machine::causes_of(unsigned entries, std::size_t line, Pas pas) const {
     if ((entries >> index & 1) == 0) continue;
     const model::GptEntry& entry = known[index];
     found |= bit(entry.kind == model::GptKind::Invalid ? Cause::Walk
-                 : model::gpi_admits(entry.gpi, pas)   ? Cause::None
+                 : gpi_admits(entry.gpi, pas)          ? Cause::None
                                                        : Cause::Gpf);
   }
   return found;

@@ -13,101 +13,118 @@ constexpr unsigned kTagBytes = 2;
 
 template <typename List>
 auto oldest_with_id(List& list, unsigned id) {
-  return std::find_if(list.begin(), list.end(), [id](const auto& open) { return open.id == id; });
+  auto open = list.begin();
+  while (open != list.end() && open->id != id) ++open;
+  return open;
 }
 
 }  // namespace
 
 AxiChecker::AxiChecker(Side side, std::string place, unsigned bus_bytes, FindingSink sink)
-    : side_(side), place_(std::move(place)), bus_bytes_(bus_bytes), sink_(std::move(sink)) {}
+    : side_(side), bus_bytes_(bus_bytes), place_(std::move(place)), sink_(std::move(sink)) {}
 
-void AxiChecker::fail(const char* rule, const std::string& expected, const std::string& seen,
-                      std::optional<Pa> pa) {
-  sink_({.rule = rule, .cycle = now_, .pa = pa, .expected = expected, .seen = seen + " on " + place_});
+void AxiChecker::fail(const char* rule, std::optional<Pa> pa, const char* expected, const char* seen,
+                      std::uint64_t first, std::uint64_t second, std::uint64_t third, std::uint64_t fourth) {
+  const auto text = [&](const char* format) {
+    return fmt::format(fmt::runtime(format), first, second, third, fourth);
+  };
+  sink_({.rule = rule,
+         .cycle = now_,
+         .pa = pa,
+         .expected = text(expected),
+         .seen = text(seen) + " on " + place_});
 }
 
-template <typename Channel>
-void AxiChecker::check_stable(const char* channel, const Channel& now, bool ready, Channel& stalled) {
-  if (stalled.valid && now != stalled) {
-    fail("axi-stability", fmt::format("{} to hold until its handshake", channel),
-         now.valid ? "a changed payload" : "valid withdrawn");
+template <typename Payload>
+void AxiChecker::check_stable(Channel channel, const Payload& now, bool ready, Payload& stalled) {
+  const unsigned bit = 1U << channel;
+  const bool was_stalled = (stalls_ & bit) != 0;
+  const bool changed = was_stalled && now != stalled;
+  if (changed) {
+    static constexpr std::array kExpected{"AW to hold until its handshake", "W to hold until its handshake",
+                                          "B to hold until its handshake", "AR to hold until its handshake",
+                                          "R to hold until its handshake"};
+    fail("axi-stability", {}, kExpected[channel], now.valid ? "a changed payload" : "valid withdrawn");
   }
-  stalled.valid = now.valid && !ready;
-  if (stalled.valid) stalled = now;
+  if (!now.valid || ready) {
+    stalls_ &= ~bit;
+  } else if (!was_stalled || changed) {
+    stalls_ |= bit;
+    stalled = now;
+  }
 }
 
-void AxiChecker::check_response(const char* channel, const ResponsePins& response, Pa address) {
+void AxiChecker::check_response(Channel channel, const ResponsePins& response, Pa address) {
   if (side_ == Side::Memory) return;
   const std::uint8_t expected = axi::syndrome_of(response.user).ok() ? axi::kOkay : axi::kSlvErr;
   if (response.resp == expected) return;
-  fail("axi-response-code",
-       fmt::format("{0}RESP {1} beside {0}USER {2:#x}", channel, expected, response.user),
-       std::to_string(response.resp), address);
+  fail("axi-response-code", address,
+       channel == kR ? "RRESP {0} beside RUSER {1:#x}" : "BRESP {0} beside BUSER {1:#x}", "{2}", expected,
+       response.user, response.resp);
 }
 
 void AxiChecker::check_read_beat(const AxiPins& pins) {
   const auto read = oldest_with_id(reads_, pins.r.id);
   if (read == reads_.end()) {
-    return fail("axi-stray-response", "read data only for an open read", fmt::format("RID {}", pins.r.id));
+    return fail("axi-stray-response", {}, "read data only for an open read", "RID {0}", pins.r.id);
   }
   if (pins.r.last != (read->beats_left == 1)) {
-    fail("axi-last", "RLAST on the last beat alone",
-         fmt::format("RLAST {:d} with {} beats to go", pins.r.last, read->beats_left), read->address);
+    fail("axi-last", read->address, "RLAST on the last beat alone", "RLAST {0} with {1} beats to go",
+         pins.r.last, read->beats_left);
   }
-  check_response("R", pins.r, read->address);
+  check_response(kR, pins.r, read->address);
   if (pins.r_ready && --read->beats_left == 0) reads_.erase(read);
 }
 
 void AxiChecker::check_write_response(const AxiPins& pins) {
   const auto write = oldest_with_id(writes_, pins.b.id);
   if (write == writes_.end() || write->beats_left != 0) {
-    return fail("axi-stray-response", "a write response only after the address and the last beat",
-                fmt::format("BID {}", pins.b.id));
+    return fail("axi-stray-response", {}, "a write response only after the address and the last beat",
+                "BID {0}", pins.b.id);
   }
-  check_response("B", pins.b, write->address);
-  if (pins.b_ready) writes_.erase(write);
+  check_response(kB, pins.b, write->address);
+  if (!pins.b_ready) return;
+  if (write < writes_.begin() + filling_) --filling_;
+  writes_.erase(write);
 }
 
 void AxiChecker::check_memory_address(const AddressPins& address) {
   const bool tags = (address.user & axi::kMemoryUserTags) != 0;
   const unsigned bytes = tags ? kTagBytes : kLineBytes;
-  if (address.burst == static_cast<unsigned>(BurstKind::Incr) && raw(address.address) % bytes == 0 &&
+  if (address.burst == static_cast<unsigned>(BurstKind::Incr) &&
+      align_down(address.address, bytes) == address.address &&
       address.beat_bytes() == std::min(bytes, bus_bytes_) &&
       address.beats() * address.beat_bytes() == bytes) {
     return;
   }
-  fail("axi-burst-shape", fmt::format("an aligned INCR burst of {} bytes", bytes),
-       fmt::format("AxBURST {}, {} beats of {} bytes", address.burst, address.beats(), address.beat_bytes()),
-       address.address);
+  fail("axi-burst-shape", address.address, "an aligned INCR burst of {0} bytes",
+       "AxBURST {1}, {2} beats of {3} bytes", bytes, address.burst, address.beats(), address.beat_bytes());
 }
 
 void AxiChecker::pair_write_beats() {
-  for (; !unfilled_.empty() && !beats_.empty(); beats_.pop_front()) {
-    const AddressPins& address = unfilled_.front();
+  for (; !unfilled_.empty() && !beats_.empty(); beats_.pop()) {
     const Beat& beat = beats_.front();
-    Open& write =
-        *std::find_if(writes_.begin(), writes_.end(), [](const Open& open) { return open.beats_left != 0; });
+    while (writes_[filling_].beats_left == 0) ++filling_;
+    Open& write = writes_[filling_];
     if (beat.last != (write.beats_left == 1)) {
-      fail("axi-last", "WLAST on the last beat alone",
-           fmt::format("WLAST {:d} with {} beats to go", beat.last, write.beats_left), write.address);
+      fail("axi-last", write.address, "WLAST on the last beat alone", "WLAST {0} with {1} beats to go",
+           beat.last, write.beats_left);
     }
-    const ByteMask lanes = byte_mask(line_offset(write.address) % bus_bytes_, address.beat_bytes());
+    const ByteMask lanes = byte_mask(line_offset(write.address) & (bus_bytes_ - 1), unfilled_.front());
     if (side_ == Side::Memory && beat.strobes != lanes) {
-      fail("axi-strobes", fmt::format("WSTRB {:#x}", lanes), fmt::format("{:#x}", beat.strobes),
-           write.address);
+      fail("axi-strobes", write.address, "WSTRB {0:#x}", "{1:#x}", lanes, beat.strobes);
     }
-    if (--write.beats_left == 0) unfilled_.pop_front();
+    if (--write.beats_left == 0) unfilled_.pop();
   }
 }
 
-void AxiChecker::check(Cycle now, const AxiPins& pins) {
-  if (!pins.any_valid() && !stalled_.any_valid()) return;
+void AxiChecker::check_activity(Cycle now, const AxiPins& pins) {
   now_ = now;
-  check_stable("AW", pins.aw, pins.aw_ready, stalled_.aw);
-  check_stable("W", pins.w, pins.w_ready, stalled_.w);
-  check_stable("B", pins.b, pins.b_ready, stalled_.b);
-  check_stable("AR", pins.ar, pins.ar_ready, stalled_.ar);
-  check_stable("R", pins.r, pins.r_ready, stalled_.r);
+  check_stable(kAw, pins.aw, pins.aw_ready, stalled_.aw);
+  check_stable(kW, pins.w, pins.w_ready, stalled_.w);
+  check_stable(kB, pins.b, pins.b_ready, stalled_.b);
+  check_stable(kAr, pins.ar, pins.ar_ready, stalled_.ar);
+  check_stable(kR, pins.r, pins.r_ready, stalled_.r);
 
   // A response may not come in the cycle of its request, so responses are judged first.
   if (pins.r.valid) check_read_beat(pins);
@@ -120,18 +137,19 @@ void AxiChecker::check(Cycle now, const AxiPins& pins) {
   if (pins.aw_fires()) {
     if (side_ == Side::Memory) check_memory_address(pins.aw);
     writes_.push_back({pins.aw.id, pins.aw.is_cmo() ? 0 : pins.aw.beats(), pins.aw.address});
-    if (!pins.aw.is_cmo()) unfilled_.push_back(pins.aw);
+    if (!pins.aw.is_cmo()) unfilled_.push(pins.aw.beat_bytes());
   }
-  if (pins.w_fires()) beats_.push_back({pins.w.last, pins.w.strobes});
-  pair_write_beats();
+  if (pins.w_fires()) beats_.push({pins.w.last, pins.w.strobes});
+  if (!beats_.empty()) pair_write_beats();
 }
 
 void AxiChecker::check_in_reset(Cycle now, const AxiPins& pins) {
   now_ = now;
-  if (pins.any_valid()) fail("axi-reset", "every valid low during reset", "one high");
-  stalled_ = {};
+  if (pins.any_valid()) fail("axi-reset", {}, "every valid low during reset", "one high");
+  stalls_ = 0;
   reads_.clear();
   writes_.clear();
+  filling_ = 0;
   unfilled_.clear();
   beats_.clear();
 }

@@ -44,15 +44,30 @@ auto oldest_with_id(Requests& requests, unsigned id) {
 AxiDriver::AxiDriver(const HardwareConfig& config, AxiPins& pins, Rng rng)
     : bus_bytes_(config.data_bits / 8), pins_(pins), rng_(rng) {}
 
-void AxiDriver::start(Burst burst, Done done) {
-  Requests& queue = burst.op == Op::Read ? new_reads_ : new_writes_;
-  Request& request = queue.emplace_back(Request{std::move(burst), std::move(done)});
-  if (request.burst.op == Op::Write) sending_.push_back(&request);
-  if (request.burst.op == Op::Read) request.result.data.resize(request.burst.data_size());
+AxiDriver::Request& AxiDriver::append(Op op) {
+  Request& request = *spare_.append_to(op == Op::Read ? new_reads_ : new_writes_);
+  if (op == Op::Write) sending_.push(&request);
+  request.result.syndrome = {};
+  request.result.data.clear();
+  request.beat = 0;
+  ++open_;
+  return request;
 }
 
-void AxiDriver::drive(Cycle now) {
-  if (!busy()) return;
+void AxiDriver::start(Burst&& burst, Done&& done) {
+  Request& request = append(burst.op);
+  request.burst = std::move(burst);
+  request.done.swap(done);
+}
+
+void AxiDriver::start(const Access& access, unsigned id, AccessDone&& done) {
+  Request& request = append(access.op);
+  request.burst = burst_of(access, id, bus_bytes_, std::move(request.burst.data));
+  request.mask = access.mask;
+  request.access_done.swap(done);
+}
+
+void AxiDriver::drive_requests(Cycle now) {
   pins_.r_ready = !stalls(stalls_.r);
   pins_.b_ready = !stalls(stalls_.b);
   if (!pins_.ar.valid && !new_reads_.empty() && !stalls(stalls_.ar)) {
@@ -73,7 +88,7 @@ void AxiDriver::drive_write_beat(const Request& request) {
   w = {.valid = true, .last = request.beat + 1 == burst.beats};
   if (burst.beat_bytes > bus_bytes_) return;
   const BeatSpan span = burst.span(request.beat);
-  const unsigned lane = burst.tags ? 0 : span.offset % bus_bytes_;
+  const unsigned lane = burst.tags ? 0 : span.offset & (bus_bytes_ - 1);
   const std::size_t base = std::size_t{request.beat} * span.count;
   ByteMask enabled = byte_mask(span.skipped, span.count - span.skipped);
   for (unsigned i = 0; i < span.count && !burst.strobes.empty(); ++i) {
@@ -91,6 +106,7 @@ void AxiDriver::drive_write_beat(const Request& request) {
 void AxiDriver::take_read_beat(Request& request) {
   const Burst& burst = request.burst;
   const ReadPins& r = pins_.r;
+  if (request.beat == 0) request.result.data.resize(burst.data_size());
   if (request.result.syndrome.ok()) request.result.syndrome = axi::syndrome_of(r.user);
   if (burst.beat_bytes > bus_bytes_) return;
   const BeatSpan span = burst.span(request.beat);
@@ -98,17 +114,18 @@ void AxiDriver::take_read_beat(Request& request) {
   if (burst.tags) {
     for (unsigned i = span.skipped; i < span.count; ++i) to[i] = r.tags >> 4 * i & 0xF;
   } else {
-    std::copy_n(&r.data[span.offset % bus_bytes_ + span.skipped], span.count - span.skipped,
+    std::copy_n(&r.data[(span.offset & (bus_bytes_ - 1)) + span.skipped], span.count - span.skipped,
                 to + span.skipped);
   }
 }
 
 void AxiDriver::finish(Requests& from, Requests::iterator request) {
   finished_.splice(finished_.end(), from, request);
+  --open_;
 }
 
 // A response that matches no request is the protocol checker's to report.
-void AxiDriver::observe() {
+void AxiDriver::observe_handshakes() {
   if (pins_.r_fires()) {
     if (const auto read = oldest_with_id(open_reads_, pins_.r.id); read != open_reads_.end()) {
       take_read_beat(*read);
@@ -132,18 +149,24 @@ void AxiDriver::observe() {
   }
   if (pins_.w_fires()) {
     ++sending_.front()->beat;
-    if (pins_.w.last) sending_.pop_front();
+    if (pins_.w.last) sending_.pop();
     pins_.w.valid = false;
   }
 }
 
-void AxiDriver::deliver() {
-  for (; !finished_.empty(); finished_.pop_front()) {
-    if (const Request& request = finished_.front(); request.done) request.done(request.result);
+void AxiDriver::deliver_first() {
+  Request& request = finished_.front();
+  if (request.done) request.done(request.result);
+  if (request.access_done) {
+    const Access access{.op = request.burst.op, .tags = request.burst.tags, .mask = request.mask};
+    request.access_done(response_of(access, bus_bytes_, request.result));
   }
+  request.forget_callback();
+  spare_.take(finished_, finished_.begin());
 }
 
 void AxiDriver::reset() {
+  open_ = 0;
   sending_.clear();
   for (Requests* requests : {&new_reads_, &open_reads_, &new_writes_, &open_writes_, &finished_})
     requests->clear();
@@ -153,12 +176,8 @@ void AxiDriver::reset() {
 void AxiDriver::abandon() {
   withholding_ = false;
   for (Requests* requests : {&new_reads_, &open_reads_, &new_writes_, &open_writes_}) {
-    for (Request& request : *requests) request.done = nullptr;
+    for (Request& request : *requests) request.forget_callback();
   }
-}
-
-bool AxiDriver::busy() const {
-  return !(new_reads_.empty() && open_reads_.empty() && new_writes_.empty() && open_writes_.empty());
 }
 
 std::optional<Waiting> AxiDriver::longest_waiting() const {

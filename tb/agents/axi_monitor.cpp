@@ -36,10 +36,13 @@ auto oldest_with_id(List& list, unsigned id) {
 
 AxiMonitor::AxiMonitor(const HardwareConfig& config, PortId port, std::uint64_t& serial, Observer& observer,
                        FindingSink sink)
-    : config_(config), port_(port), serial_(serial), observer_(observer), sink_(std::move(sink)) {}
+    : port_(port), serial_(serial), observer_(observer), config_(config), sink_(std::move(sink)) {}
 
-AxiMonitor::Open AxiMonitor::open(Cycle now, const AddressPins& pins, bool write) const {
-  Open open{decode(pins, write, config_)};
+AxiMonitor::Open& AxiMonitor::open(Cycle now, const AddressPins& pins, bool write) {
+  Open& open = *spare_.append_to(write ? writes_ : reads_);
+  open.burst = decode(pins, write, config_);
+  open.parts.clear();
+  open.part = open.beat = 0;
   open.supported = has_supported_encoding(open.burst, config_);
   for (unsigned beat = 0; open.supported && beat < open.burst.beats;) {
     const Segment segment = segment_at(open.burst, beat);
@@ -56,14 +59,15 @@ void AxiMonitor::announce(Cycle now, Observed& request) {
   observer_.on_request(now, request);
 }
 
-void AxiMonitor::fail(Cycle now, const Open& open, const char* rule, std::string expected, std::string seen) {
-  sink_({Outcome::HardwareFault, rule, now, open.burst.address, open.burst.pas, open.burst.mecid,
-         std::move(expected), std::move(seen) + " on port " + std::to_string(port_)});
+void AxiMonitor::fail(Cycle now, const Open& open, const char* rule, const char* expected,
+                      std::string_view seen) {
+  sink_({Outcome::HardwareFault, rule, now, open.burst.address, open.burst.pas, open.burst.mecid, expected,
+         std::string(seen) + " on port " + std::to_string(port_)});
 }
 
 void AxiMonitor::require_refusal(Cycle now, const Open& open, Syndrome seen) {
   if (seen == Syndrome{Cause::Unsupported}) return;
-  fail(now, open, "unsupported-request", "a refusal as unsupported", std::string(name(seen.cause)));
+  fail(now, open, "unsupported-request", "a refusal as unsupported", name(seen.cause));
 }
 
 void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
@@ -85,7 +89,8 @@ void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
     for (unsigned i = span.skipped; i < span.count; ++i)
       response.data[span.offset + i] = r.tags >> 4 * i & 0xF;
   } else {
-    std::copy_n(&r.data[first % (config_.data_bits / 8)], span.count - span.skipped, &response.data[first]);
+    std::copy_n(&r.data[first & (config_.data_bits / 8 - 1)], span.count - span.skipped,
+                &response.data[first]);
   }
   if (const Part& part = read.parts[read.part]; read.beat == part.end_beat) {
     observer_.on_response(now, part.request, response);
@@ -97,13 +102,13 @@ void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
 void AxiMonitor::take_write_beat(Cycle now, const WritePins& w) {
   Open& write = *unannounced_.front();
   const unsigned beat = write.beat++;
-  if (write.beat == write.burst.beats) unannounced_.pop_front();
+  if (write.beat == write.burst.beats) unannounced_.pop();
   if (!write.supported) return;
 
   Part& part = write.parts[write.part];
   Access& access = part.request.access;
   const BeatSpan span = write.burst.span(beat);
-  const unsigned lane = access.tags ? 0 : span.offset % (config_.data_bits / 8);
+  const unsigned lane = access.tags ? 0 : span.offset & (config_.data_bits / 8 - 1);
   const ByteMask enabled = (access.tags ? w.tag_update : w.strobes) >> lane << span.offset & span.mask();
   access.mask |= enabled;
   if (!access.tags && enabled == byte_mask(span.offset, span.count)) {
@@ -125,7 +130,7 @@ void AxiMonitor::report_responses(Cycle now, const AxiPins& pins) {
   if (pins.r_fires()) {
     if (const auto read = oldest_with_id(reads_, pins.r.id); read != reads_.end()) {
       take_read_beat(now, *read, pins.r);
-      if (read->beat == read->burst.beats) reads_.erase(read);
+      if (read->beat == read->burst.beats) spare_.take(reads_, read);
     }
   }
   if (!pins.b_fires()) return;
@@ -134,36 +139,41 @@ void AxiMonitor::report_responses(Cycle now, const AxiPins& pins) {
   const Response response{axi::syndrome_of(pins.b.user)};
   if (!write->supported) require_refusal(now, *write, response.syndrome);
   for (const Part& part : write->parts) observer_.on_response(now, part.request, response);
-  writes_.erase(write);
+  spare_.take(writes_, write);
 }
 
-void AxiMonitor::report_requests(Cycle now, const AxiPins& pins) {
-  if (pins.ar_fires()) {
-    for (Part& part : reads_.emplace_back(open(now, pins.ar, false)).parts) announce(now, part.request);
-  }
-  if (pins.aw_fires()) {
-    Open& write = writes_.emplace_back(open(now, pins.aw, true));
-    const auto same_id = [&](const Open* earlier) { return earlier->burst.id == write.burst.id; };
-    if (write.burst.op == Op::Write || std::any_of(unannounced_.begin(), unannounced_.end(), same_id)) {
-      unannounced_.push_back(&write);
-    } else {
-      write.beat = write.burst.beats;
-      for (Part& part : write.parts) announce(now, part.request);
-    }
-  }
-  if (pins.w_fires()) early_beats_.push_back(pins.w);
+void AxiMonitor::open_write(Cycle now, const AddressPins& pins) {
+  Open& write = open(now, pins, true);
+  bool waits = write.burst.op == Op::Write;
+  for (auto earlier = unannounced_.first(); !waits && earlier != unannounced_.end(); ++earlier)
+    waits = unannounced_[earlier]->burst.id == write.burst.id;
+  if (waits) return unannounced_.push(&write);
+  write.beat = write.burst.beats;
+  for (Part& part : write.parts) announce(now, part.request);
+}
+
+void AxiMonitor::pair_write_beats(Cycle now) {
   while (!unannounced_.empty()) {
     if (Open& first = *unannounced_.front(); is_clean(first.burst.op)) {
       first.beat = first.burst.beats;
       for (Part& part : first.parts) announce(now, part.request);
-      unannounced_.pop_front();
+      unannounced_.pop();
     } else if (early_beats_.empty()) {
       break;
     } else {
       take_write_beat(now, early_beats_.front());
-      early_beats_.pop_front();
+      early_beats_.pop();
     }
   }
+}
+
+void AxiMonitor::report_requests(Cycle now, const AxiPins& pins) {
+  if (pins.ar_fires()) {
+    for (Part& part : open(now, pins.ar, false).parts) announce(now, part.request);
+  }
+  if (pins.aw_fires()) open_write(now, pins.aw);
+  if (pins.w_fires()) early_beats_.push(pins.w);
+  if (!early_beats_.empty()) pair_write_beats(now);
 }
 
 void AxiMonitor::reset() {

@@ -1,13 +1,14 @@
 // Turns the pins of one requester port into line-sized requests and responses.
 #pragma once
 
-#include <deque>
 #include <list>
 
 #include "tb/agents/burst.hpp"
 #include "tb/agents/pins.hpp"
+#include "tb/agents/spare_nodes.hpp"
 #include "tb/arch/finding.hpp"
 #include "tb/arch/observer.hpp"
+#include "tb/arch/ring.hpp"
 
 namespace rmesim {
 
@@ -40,22 +41,26 @@ class AxiMonitor {
     Response response{};
   };
 
-  [[nodiscard]] Open open(Cycle now, const AddressPins& pins, bool write) const;
+  Open& open(Cycle now, const AddressPins& pins, bool write);
+  void open_write(Cycle now, const AddressPins& pins);
+  void pair_write_beats(Cycle now);
   void announce(Cycle now, Observed& request);
   void take_read_beat(Cycle now, Open& read, const ReadPins& r);
   void take_write_beat(Cycle now, const WritePins& w);
   void require_refusal(Cycle now, const Open& open, Syndrome seen);
-  void fail(Cycle now, const Open& open, const char* rule, std::string expected, std::string seen);
+  [[gnu::cold, gnu::noinline]] void fail(Cycle now, const Open& open, const char* rule, const char* expected,
+                                         std::string_view seen);
 
-  HardwareConfig config_;
+  std::list<Open> reads_, writes_;
+  SpareNodes<Open> spare_;
+  /// Writes that lack beats, and cleans that follow one of those.
+  Ring<Open*> unannounced_;
+  Ring<WritePins> early_beats_;
   PortId port_;
   std::uint64_t& serial_;
   Observer& observer_;
+  HardwareConfig config_;
   FindingSink sink_;
-  std::list<Open> reads_, writes_;
-  /// Writes that lack beats, and cleans that follow one of those.
-  std::deque<Open*> unannounced_;
-  std::deque<WritePins> early_beats_;
 };
 
 }  // namespace rmesim

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "tb/agents/pins.hpp"
 #include "tb/arch/finding.hpp"
 
 namespace rmesim {
@@ -15,6 +14,11 @@ constexpr unsigned kMaxIncrBeats = 256;
 constexpr unsigned kMaxOtherBeats = 16;
 constexpr unsigned kMaxBeatBytes = 128;
 constexpr ByteMask kAllTags = 0xF;
+constexpr const char* kAddressTooWide = "an address has 52 bits";
+
+[[noreturn]] void refuse(Op op, Pa address, const char* fault) {
+  throw InputError(fmt::format("the {} at {:#x} cannot be sent: {}", name(op), raw(address), fault));
+}
 
 /// The part of a line, in bytes or tags, that the shortest burst for an access covers.
 struct Cover {
@@ -29,7 +33,8 @@ Cover cover_of(const Access& access, unsigned bus_bytes) {
   const unsigned high = mask == 0 ? 0 : std::bit_width(mask) - 1;
   const unsigned per_beat =
       access.tags ? bus_bytes / axi::kTagGranuleBytes : std::min(bus_bytes, 1U << std::bit_width(low ^ high));
-  return {low / per_beat * per_beat, per_beat, high / per_beat - low / per_beat + 1};
+  const unsigned first = low & ~(per_beat - 1);
+  return {first, per_beat, ((high - first) >> std::countr_zero(per_beat)) + 1};
 }
 
 const char* shape_fault(const Burst& burst, unsigned bus_bytes) {
@@ -58,28 +63,15 @@ const char* shape_fault(const Burst& burst, unsigned bus_bytes) {
 
 }  // namespace
 
-BeatSpan Burst::span(unsigned beat) const {
-  Pa start = address;
-  if (beat != 0 && kind != BurstKind::Fixed) {
-    start = align_down(address, beat_bytes) + std::uint64_t{beat} * beat_bytes;
-    const std::uint64_t wrap = std::uint64_t{beats} * beat_bytes;
-    if (kind == BurstKind::Wrap) start = align_down(address, wrap) + (raw(start) & (wrap - 1));
-  }
-  const unsigned skipped = line_offset(start) & (beat_bytes - 1);
-  const unsigned offset = line_offset(start) - skipped;
-  if (!tags) return {line_of(start), offset, beat_bytes, skipped};
-  constexpr unsigned kGranule = axi::kTagGranuleBytes;
-  return {line_of(start), offset / kGranule, beat_bytes / kGranule, skipped / kGranule};
-}
-
 void validate(const Burst& burst, const HardwareConfig& config) {
   const char* fault = is_clean(burst.op) ? nullptr : shape_fault(burst, config.data_bits / 8);
-  if (raw(burst.address) >> kPaBits != 0) fault = "an address has 52 bits";
+  if (raw(burst.address) >> kPaBits != 0) fault = kAddressTooWide;
   if (burst.id >> config.id_bits != 0) fault = "its ID is wider than the port's";
-  if (fault != nullptr) {
-    throw InputError(
-        fmt::format("the {} at {:#x} cannot be sent: {}", name(burst.op), raw(burst.address), fault));
-  }
+  if (fault != nullptr) refuse(burst.op, burst.address, fault);
+}
+
+void validate(const Access& access) {
+  if (raw(access.line) >> kPaBits != 0) refuse(access.op, access.line, kAddressTooWide);
 }
 
 bool has_supported_encoding(const Burst& burst, const HardwareConfig& config) {
@@ -87,8 +79,10 @@ bool has_supported_encoding(const Burst& burst, const HardwareConfig& config) {
                                                              burst.beat_bytes <= config.data_bits / 8));
 }
 
-Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes) {
+Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes, std::vector<std::uint8_t> room) {
   Burst burst{access.op, access.tags, access.pas, access.mecid, line_of(access.line), id};
+  burst.data.swap(room);
+  burst.data.clear();
   if (is_clean(access.op)) return burst;
   const Cover cover = cover_of(access, bus_bytes);
   const unsigned unit = access.tags ? axi::kTagGranuleBytes : 1;
@@ -127,8 +121,16 @@ Segment segment_at(const Burst& burst, unsigned first_beat) {
     return segment;
   }
   Access& access = segment.access;
-  access.line = burst.span(first_beat).line;
+  const BeatSpan first = burst.span(first_beat);
+  access.line = first.line;
   access.mask = 0;
+  if (burst.kind == BurstKind::Incr && !burst.tags && burst.data.empty()) {
+    const unsigned beats = std::min(burst.beats - first_beat, (kLineBytes - first.offset) / first.count);
+    segment.end_beat += beats;
+    if (burst.op == Op::Read)
+      access.mask = BeatSpan{first.line, first.offset, beats * first.count, first.skipped}.mask();
+    return segment;
+  }
   const bool rereads = burst.kind == BurstKind::Fixed && burst.op == Op::Read;
   const unsigned limit = rereads ? first_beat + 1 : burst.beats;
   for (unsigned& beat = segment.end_beat; beat < limit; ++beat) {

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "tb/agents/pins.hpp"
 #include "tb/arch/config.hpp"
 #include "tb/arch/transactions.hpp"
 
@@ -10,8 +11,6 @@ namespace rmesim {
 
 /// The values of AxBURST.
 enum class BurstKind : std::uint8_t { Fixed, Incr, Wrap, Reserved };
-
-constexpr bool is_clean(Op op) { return op == Op::CleanToPoe || op == Op::CleanToPopa; }
 
 /// The chance, in a cycle, that a requester holds back on each channel.
 struct StallRates {
@@ -60,6 +59,20 @@ struct Burst {
   [[nodiscard]] BeatSpan span(unsigned beat) const;
 };
 
+inline BeatSpan Burst::span(unsigned beat) const {
+  Pa start = address;
+  if (beat != 0 && kind != BurstKind::Fixed) {
+    start = align_down(address, beat_bytes) + std::uint64_t{beat} * beat_bytes;
+    const std::uint64_t wrap = std::uint64_t{beats} * beat_bytes;
+    if (kind == BurstKind::Wrap) start = align_down(address, wrap) + (raw(start) & (wrap - 1));
+  }
+  const unsigned skipped = line_offset(start) & (beat_bytes - 1);
+  const unsigned offset = line_offset(start) - skipped;
+  if (!tags) return {line_of(start), offset, beat_bytes, skipped};
+  constexpr unsigned kGranule = axi::kTagGranuleBytes;
+  return {line_of(start), offset / kGranule, beat_bytes / kGranule, skipped / kGranule};
+}
+
 struct BurstResult {
   /// The first refusal, if there was one.
   Syndrome syndrome;
@@ -69,11 +82,13 @@ struct BurstResult {
 
 /// Throws InputError for a burst that AXI forbids, or that this hardware's pins cannot carry.
 void validate(const Burst& burst, const HardwareConfig& config);
+void validate(const Access& access);
 /// False if the subsystem must refuse the burst for its encoding alone.
 bool has_supported_encoding(const Burst& burst, const HardwareConfig& config);
 
 /// The shortest burst that covers an access, and that access's part of the result.
-Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes);
+/// `room` lends its storage to the data.
+Burst burst_of(const Access& access, unsigned id, unsigned bus_bytes, std::vector<std::uint8_t> room = {});
 Response response_of(const Access& access, unsigned bus_bytes, const BurstResult& result);
 
 /// Consecutive beats that stay within one line. Each beat of a FIXED read stands alone.
@@ -85,10 +100,5 @@ struct Segment {
 };
 
 Segment segment_at(const Burst& burst, unsigned first_beat);
-
-/// The MECID that hardware acts on.
-constexpr Mecid mecid_in_effect(Pas pas, Mecid mecid, unsigned mecid_bits) {
-  return Mecid(pas == Pas::Realm ? raw(mecid) & ((1U << mecid_bits) - 1) : 0);
-}
 
 }  // namespace rmesim

@@ -27,8 +27,7 @@ void ControlDriver::choose_mecid(PortId pe, const MecQuery& query, Done<MecChoic
   ++open_;
 }
 
-void ControlDriver::drive(Cycle now) {
-  if (!busy()) return;
+void ControlDriver::drive_requests(Cycle now) {
   if (ApbPins& apb = pins_.apb; apb.select) {
     apb.enable = true;
   } else if (!registers_.empty()) {
@@ -65,8 +64,7 @@ void ControlDriver::finish(Queue<Request, Result...>& queue, const Result&... re
   --open_;
 }
 
-void ControlDriver::observe() {
-  if (!busy()) return;
+void ControlDriver::observe_handshakes() {
   if (ApbPins& apb = pins_.apb; apb.fires()) {
     finish(registers_, RegisterResult{apb.result.error, apb.access.write ? 0 : apb.result.value});
     apb.select = apb.enable = false;
@@ -87,11 +85,6 @@ void ControlDriver::observe() {
     if (mec.sysreg_valid) finish(mec_[pe].sysregs, mec.sysreg_result);
     mec.query_valid = mec.sysreg_valid = false;
   }
-}
-
-void ControlDriver::deliver() {
-  for (const auto& callback : finished_) callback();
-  finished_.clear();
 }
 
 void ControlDriver::reset() {

@@ -23,9 +23,16 @@ class ControlDriver {
   void access_sysreg(PortId pe, const SysregAccess& access, Done<SysregResult> done);
   void choose_mecid(PortId pe, const MecQuery& query, Done<MecChoice> done);
 
-  void drive(Cycle now);
-  void observe();
-  void deliver();
+  void drive(Cycle now) {
+    if (busy()) drive_requests(now);
+  }
+  void observe() {
+    if (busy()) observe_handshakes();
+  }
+  void deliver() {
+    for (const auto& callback : finished_) callback();
+    finished_.clear();
+  }
   void reset();
   void abandon() { abandoned_ = true; }
 
@@ -40,6 +47,8 @@ class ControlDriver {
     Queue<MecQuery, MecChoice> queries;
   };
 
+  void drive_requests(Cycle now);
+  void observe_handshakes();
   template <typename Request, typename... Result>
   void finish(Queue<Request, Result...>& queue, const Result&... result);
 

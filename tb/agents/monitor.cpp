@@ -30,7 +30,7 @@ void Monitor::on_pins(Cycle now, const Pins& pins) {
 void Monitor::report_completions(Cycle now, const Pins& pins) {
   const AxiPins* axi = pins.ports.data();
   for (AxiMonitor& port : ports_) {
-    if (axi->r.valid || axi->b.valid) port.report_responses(now, *axi);
+    if (axi->r_fires() || axi->b_fires()) port.report_responses(now, *axi);
     ++axi;
   }
   // A sync covers nothing that is accepted in its first cycle, so it begins ahead of all that.
@@ -51,7 +51,7 @@ void Monitor::report_beginnings(Cycle now, const Pins& pins) {
   }
   const AxiPins* axi = pins.ports.data();
   for (AxiMonitor& port : ports_) {
-    if (axi->ar.valid || axi->aw.valid || axi->w.valid) port.report_requests(now, *axi);
+    if (axi->ar_fires() || axi->aw_fires() || axi->w_fires()) port.report_requests(now, *axi);
     ++axi;
   }
 }

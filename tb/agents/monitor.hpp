@@ -18,7 +18,7 @@ class Monitor final : public PinObserver {
   unsigned pes_;
   Observer& observer_;
   std::uint64_t serial_ = 0;
-  std::deque<AxiMonitor> ports_;
+  std::vector<AxiMonitor> ports_;
   bool in_reset_ = false;
   bool in_sync_ = false;
 };

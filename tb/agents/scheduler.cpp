@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "tb/agents/tasks.hpp"
+#include "tb/agents/timer_queue.hpp"
 
 // libsystemc refers to sc_main, which a program with its own main() has no use for.
 extern "C" __attribute__((weak)) int sc_main(int /*argc*/, char** /*argv*/) { return 1; }
@@ -42,6 +43,12 @@ struct Kernel {
   bool has_clock = false;
   /// A task is ready, so the clock has to give way.
   bool woken = false;
+  /// Threads that have been woken, and have not yet run.
+  unsigned ready = 0;
+  /// A blocked task is running the clock. It collects the wake-ups, as its own may be among them.
+  bool task_runs_clock = false;
+  std::vector<sc_core::sc_event*> wake_ups;
+  sc_core::sc_event pass_on_wake_ups;
 };
 
 Kernel& kernel() {
@@ -50,13 +57,25 @@ Kernel& kernel() {
 }
 
 void wake(sc_core::sc_event& event) {
-  kernel().woken = true;
-  if (sc_core::sc_get_status() == sc_core::SC_RUNNING) {
+  Kernel& all = kernel();
+  all.woken = true;
+  ++all.ready;
+  if (all.task_runs_clock) {
+    all.wake_ups.push_back(&event);
+  } else if (sc_core::sc_get_status() == sc_core::SC_RUNNING) {
     event.notify();
   } else {
     event.notify(sc_core::SC_ZERO_TIME);
   }
 }
+
+// A thread cannot notify itself, so a method does, in the order of the wake-ups.
+void pass_on_wake_ups() {
+  for (sc_core::sc_event* event : kernel().wake_ups) event->notify();
+  kernel().wake_ups.clear();
+}
+
+bool woken_by_own_clock(const sc_core::sc_event& own);
 
 }  // namespace
 
@@ -65,6 +84,7 @@ struct Waiter {
   sc_core::sc_event& event;
   Signal* signal = nullptr;
   Waiter* next = nullptr;
+  bool woken = false;
 
   void block_on(Signal& awaited) {
     signal = &awaited;
@@ -72,7 +92,8 @@ struct Waiter {
     while (*end != nullptr) end = &(*end)->next;
     *end = this;
     Worker* const self = std::exchange(kernel().running, nullptr);
-    sc_core::wait(event);
+    if (self == nullptr || !woken_by_own_clock(event)) sc_core::wait(event);
+    --kernel().ready;
     kernel().running = self;
   }
 
@@ -83,22 +104,11 @@ struct Waiter {
       *link = next;
       signal = nullptr;
     }
-    wake(event);
+    if (!std::exchange(woken, true)) wake(event);
   }
 };
 
 struct Scheduler::State {
-  struct Timer {
-    Cycle due;
-    std::uint64_t order;
-    std::function<void()> callback;
-    bool wakes_task;
-
-    bool operator<(const Timer& other) const {
-      return due != other.due ? due > other.due : order > other.order;
-    }
-  };
-
   explicit State(Cycle& clock) : now(clock) {}
 
   void finish(End how) {
@@ -109,11 +119,10 @@ struct Scheduler::State {
     if (!error) error = std::move(thrown);
     finish(End::Stopped);
   }
-  [[nodiscard]] bool due() const { return !timers.empty() && timers.front().due <= now; }
-  void add_timer(Cycle delay, std::function<void()> callback, bool wakes_task) {
+  [[nodiscard]] bool due() const { return timers.first_due() <= now; }
+  void add_timer(Cycle delay, std::function<void()>&& callback, bool wakes_task) {
     resume();
-    timers.push_back({now + delay, timers_made++, std::move(callback), wakes_task});
-    std::push_heap(timers.begin(), timers.end());
+    timers.add(now, delay, std::move(callback), wakes_task);
   }
   void resume() {
     if (!std::exchange(dormant, false)) return;
@@ -125,14 +134,13 @@ struct Scheduler::State {
   }
   void run_timers();
   void advance();
+  void run_until_woken();
   void activate();
   void wind_up();
 
   Cycle& now;
   Cycle limit = 0;
   Clocked* hardware = nullptr;
-  std::vector<Timer> timers;
-  std::uint64_t timers_made = 0;
   /// Oldest first.
   std::vector<std::shared_ptr<TaskState>> tasks;
   /// Another bench called sc_start, and its threads see SystemC time.
@@ -145,6 +153,7 @@ struct Scheduler::State {
   std::optional<End> end;
   std::exception_ptr error;
   Signal wound_up;
+  TimerQueue timers;
 };
 
 namespace {
@@ -176,6 +185,7 @@ void run_task(TaskState& task) {
 
 void serve(Worker& worker) {
   for (;;) {
+    --kernel().ready;
     kernel().running = &worker;
     run_task(*worker.task);
     std::erase(scheduler().tasks, worker.task);
@@ -195,6 +205,30 @@ void block_uncancellably(Signal& signal) {
   }
 }
 
+/// A switch of threads costs more than most cycles of the model. So the last task to block runs the
+/// clock itself, and goes on with no switch if it is the only one to wake.
+bool woken_by_own_clock(const sc_core::sc_event& own) {
+  Kernel& all = kernel();
+  if (all.ready != 0 || all.scheduler->hosted || all.scheduler->end) return false;
+  all.task_runs_clock = true;
+  all.scheduler->run_until_woken();
+  all.task_runs_clock = false;
+  if (all.ready == 1 && all.wake_ups.size() == 1 && all.wake_ups.front() == &own) {
+    all.wake_ups.clear();
+    return true;
+  }
+  all.pass_on_wake_ups.notify();
+  return false;
+}
+
+void spawn_method(void (*method)(), const char* name, const sc_core::sc_event& trigger) {
+  sc_core::sc_spawn_options options;
+  options.spawn_method();
+  options.dont_initialize();
+  options.set_sensitivity(&trigger);
+  sc_core::sc_spawn(method, name, &options);
+}
+
 void clock_process() {
   Scheduler::State* const state = kernel().scheduler;
   if (state != nullptr && state->active) {
@@ -207,12 +241,7 @@ void clock_process() {
 }  // namespace
 
 void Scheduler::State::run_timers() {
-  while (due() && !end) {
-    std::pop_heap(timers.begin(), timers.end());
-    const auto callback = std::move(timers.back().callback);
-    timers.pop_back();
-    callback();
-  }
+  while (due() && !end) timers.take_first()();
 }
 
 void Scheduler::State::advance() {
@@ -224,12 +253,12 @@ void Scheduler::State::advance() {
     ++now;
     hardware->deliver();
   } else {
-    now = hosted ? now + 1 : timers.front().due;
+    now = hosted ? now + 1 : timers.first_due();
   }
 }
 
 // On its own the bench runs ahead of SystemC time until a task has something to do.
-void Scheduler::State::activate() {
+void Scheduler::State::run_until_woken() {
   bool& woken = kernel().woken;
   woken = false;
   try {
@@ -240,6 +269,10 @@ void Scheduler::State::activate() {
   } catch (...) {
     abort(std::current_exception());
   }
+}
+
+void Scheduler::State::activate() {
+  run_until_woken();
   if (end) return wind_up();
   dormant = hosted && hardware == nullptr && timers.empty();
   if (dormant) return sc_core::next_trigger(kernel().start);
@@ -271,10 +304,7 @@ void Scheduler::after(Cycle delay, std::function<void()> callback) {
   state_->add_timer(delay, std::move(callback), false);
 }
 
-void Scheduler::forget_callbacks() {
-  std::erase_if(state_->timers, [](const State::Timer& timer) { return !timer.wakes_task; });
-  std::make_heap(state_->timers.begin(), state_->timers.end());
-}
+void Scheduler::forget_callbacks() { state_->timers.forget_callbacks(now_); }
 
 void Scheduler::stop() { state_->finish(End::Stopped); }
 
@@ -298,11 +328,8 @@ Scheduler::End Scheduler::run(const std::function<void()>& body, Cycle limit) {
   state.origin = sc_core::sc_time_stamp();
   state.active = true;
   if (!std::exchange(kernel().has_clock, true)) {
-    sc_core::sc_spawn_options options;
-    options.spawn_method();
-    options.dont_initialize();
-    options.set_sensitivity(&kernel().start);
-    sc_core::sc_spawn(&clock_process, "rmesim_clock", &options);
+    spawn_method(&clock_process, "rmesim_clock", kernel().start);
+    spawn_method(&pass_on_wake_ups, "rmesim_wake_ups", kernel().pass_on_wake_ups);
   }
   kernel().start.notify(state.period);
   spawn([&] {
@@ -375,6 +402,7 @@ Task spawn(std::function<void()> body) {
     options.set_stack_size(kStackBytes);
     sc_core::sc_spawn([&worker] { serve(worker); }, sc_core::sc_gen_unique_name("rmesim_task"), &options);
     all.woken = true;
+    ++all.ready;
   } else {
     all.idle.back()->task = task;
     wake(all.idle.back()->wake);
@@ -391,7 +419,7 @@ void in_parallel(std::vector<std::function<void()>> bodies) {
 }
 
 void wait_cycles(Cycle cycles) {
-  await([&](auto done) { scheduler().add_timer(cycles, done, true); });
+  await([&](auto done) { scheduler().add_timer(cycles, std::move(done), true); });
 }
 
 }  // namespace rmesim

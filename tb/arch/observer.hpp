@@ -19,7 +19,8 @@ struct Observed {
   Access access;
 };
 
-/// Calls come in the order of time. Within a cycle, completions come before new requests.
+/// Calls come in the order of time. Within a cycle, completions come before new requests, but for
+/// the end of a register access: a write may take effect after them.
 class Observer {
  public:
   virtual ~Observer() = default;

@@ -10,6 +10,8 @@ using PortId = unsigned;
 
 enum class Op : std::uint8_t { Read, Write, CleanToPoe, CleanToPopa };
 
+constexpr bool is_clean(Op op) { return op == Op::CleanToPoe || op == Op::CleanToPopa; }
+
 /// A request within one line. A burst is seen as one Access for each line that it touches.
 struct Access {
   Op op = Op::Read;

@@ -45,6 +45,12 @@ constexpr unsigned line_offset(Pa pa) { return static_cast<unsigned>(raw(pa) % k
 
 /// The GPI that admits this address space alone.
 constexpr Gpi gpi_of(Pas pas) { return static_cast<Gpi>(0x8U | raw(pas)); }
+constexpr bool gpi_admits(Gpi gpi, Pas pas) { return gpi == Gpi::Any || gpi == gpi_of(pas); }
+
+/// The MECID that hardware acts on.
+constexpr Mecid mecid_in_effect(Pas pas, Mecid mecid, unsigned mecid_bits) {
+  return Mecid(pas == Pas::Realm ? raw(mecid) & ((1U << mecid_bits) - 1) : 0);
+}
 
 using Line = std::array<std::uint8_t, kLineBytes>;
 /// Bit n selects byte n of a line.

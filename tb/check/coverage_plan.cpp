@@ -17,9 +17,7 @@ Axis names_of(const Values& values) {
   return names;
 }
 
-bool check_can_happen(const Bin& bin) {
-  return model::gpi_admits(kGpis[bin[1]], kAllPas[bin[0]]) == (bin[3] == 0);
-}
+bool check_can_happen(const Bin& bin) { return gpi_admits(kGpis[bin[1]], kAllPas[bin[0]]) == (bin[3] == 0); }
 
 // Only a device port can be closed, and it does not support the Root PAS.
 bool ending_can_happen(const Bin& bin) {

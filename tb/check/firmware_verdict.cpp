@@ -11,6 +11,7 @@
 #include "tb/check/ownership.hpp"
 #include "tb/check/provenance.hpp"
 #include "tb/check/rules.hpp"
+#include "tb/model/line.hpp"
 
 namespace rmesim {
 namespace {
@@ -45,16 +46,15 @@ struct Granule {
   [[nodiscard]] ByteMask secret_bytes(const Access& write) const {
     const bool trusted = write.pas == Pas::Realm || write.pas == Pas::Secure;
     if (!trusted || scrubbing || claim.owner == Gpi::Any) return 0;
-    ByteMask nonzero = 0;
-    for (unsigned byte = 0; byte < kLineBytes; ++byte) nonzero |= ByteMask{write.data[byte] != 0} << byte;
-    return nonzero & write.mask;
+    return model::nonzero_bytes(write.data) & write.mask;
   }
 
  private:
   std::unique_ptr<TrackedLine>& slot(Pa line) { return lines[raw(line) % kPageBytes / kLineBytes]; }
 };
 
-bool is_gpc_fault(Cause cause) { return cause >= Cause::Gpf && cause <= Cause::AddressSize; }
+/// An external abort is a GPC fault too, but not one that firmware caused.
+bool is_table_fault(Cause cause) { return cause >= Cause::Gpf && cause <= Cause::AddressSize; }
 
 Pa first_byte(Pa line, ByteMask bytes) { return line + static_cast<unsigned>(std::countr_zero(bytes)); }
 
@@ -62,7 +62,7 @@ Pa first_byte(Pa line, ByteMask bytes) { return line + static_cast<unsigned>(std
 
 struct FirmwareVerdict::State {
   FindingSink sink;
-  unsigned mecid_mask = 0;
+  unsigned mecid_bits = 0;
   std::vector<std::string> waived;
   std::uint64_t judged = 0;
 
@@ -118,14 +118,14 @@ struct FirmwareVerdict::State {
     std::optional<Pas> pas{};
     std::optional<Mecid> mecid{};
   };
-  void broken(std::string_view rule, Cycle now, const Place& place, std::string expected,
-              std::string seen) const {
+  [[gnu::cold]] void broken(std::string_view rule, Cycle now, const Place& place, std::string expected,
+                            std::string seen) const {
     report({Outcome::FirmwareFault, std::string(rule), now, place.pa, place.pas, place.mecid,
             std::move(expected), std::move(seen)});
   }
 
   [[nodiscard]] Mecid mecid_of(const Access& access) const {
-    return static_cast<Mecid>(access.pas == Pas::Realm ? raw(access.mecid) & mecid_mask : 0);
+    return mecid_in_effect(access.pas, access.mecid, mecid_bits);
   }
   [[nodiscard]] Place place_of(const Access& access, ByteMask bytes) const {
     return {bytes == 0 ? access.line : first_byte(access.line, bytes), access.pas, mecid_of(access)};
@@ -143,7 +143,7 @@ void FirmwareVerdict::State::judge_check(Cycle now, const Observed& request, con
   if (claim.changing || request.accepted <= claim.since) return;
   const Access& access = request.access;
   const bool admitted = claim.admits(access.pas);
-  if (admitted ? !is_gpc_fault(cause) : cause != Cause::None) return;
+  if (admitted ? !is_table_fault(cause) : cause != Cause::None) return;
   broken(admitted ? rule::kOwnerRefused : rule::kStaleAccess, now, place_of(access, access.mask),
          fmt::format("the {} to {} ({} since cycle {})", name(access.op), admitted ? "pass" : "fault",
                      name(claim.owner), claim.since),
@@ -208,7 +208,7 @@ void FirmwareVerdict::State::late_write(Cycle now, const Place& place, const Cla
 FirmwareVerdict::FirmwareVerdict(const HardwareConfig& config, FindingSink sink)
     : state_(std::make_unique<State>()) {
   state_->sink = std::move(sink);
-  state_->mecid_mask = (1U << config.mecid_bits) - 1;
+  state_->mecid_bits = config.mecid_bits;
 }
 
 FirmwareVerdict::~FirmwareVerdict() = default;
@@ -307,7 +307,7 @@ void FirmwareVerdict::on_reset(Cycle /*now*/) {
   // The claims went with the GPT registers, and the secrets with the keys.
   auto fresh = std::make_unique<State>();
   fresh->sink = std::move(state_->sink);
-  fresh->mecid_mask = state_->mecid_mask;
+  fresh->mecid_bits = state_->mecid_bits;
   fresh->waived = std::move(state_->waived);
   fresh->judged = state_->judged;
   state_ = std::move(fresh);
@@ -328,7 +328,7 @@ void FirmwareVerdict::on_response(Cycle now, const Observed& request, const Resp
   if (granule == nullptr) return;
   TrackedLine* line = granule->find(access.line);
 
-  if (access.op == Op::CleanToPoe || access.op == Op::CleanToPopa) {
+  if (is_clean(access.op)) {
     if (line == nullptr || (!response.syndrome.ok() && response.syndrome.cause != Cause::MemoryError)) return;
     if (access.op == Op::CleanToPopa) line->provenance.cleaned_to_popa(access.pas, access.tags);
     // An access that overlapped the clean may have come after it.

@@ -236,7 +236,7 @@ class GptHistory::Walk {
 
   void add_fault(Cause cause, unsigned level) { results_.add(model::gpc_fault(cause, level)); }
   void add_gpi(Gpi gpi) {
-    results_.add(model::gpi_admits(gpi, check_.pas) ? Syndrome{} : model::gpc_fault(Cause::Gpf, 1));
+    results_.add(gpi_admits(gpi, check_.pas) ? Syndrome{} : model::gpc_fault(Cause::Gpf, 1));
   }
 
   void add_anything() {

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "tb/check/register_history.hpp"
+#include "tb/model/line_hash.hpp"
 
 namespace rmesim::check {
 
@@ -109,7 +110,7 @@ class GptHistory {
   [[nodiscard]] Stamp oldest_cached(PortId port, model::Span span, bool table) const;
 
   RegisterHistory& registers_;
-  std::unordered_map<Pa, RootLine> lines_;
+  std::unordered_map<Pa, RootLine, model::LineHash> lines_;
   std::unordered_map<std::uint64_t, ContiguousGroup> groups_;
   /// Bit n: a Contiguous descriptor of size code n has been seen.
   unsigned contiguous_sizes_ = 0;

@@ -10,7 +10,6 @@ namespace rmesim::check {
 namespace {
 
 using Effect = LineRequest::Effect;
-using model::is_clean;
 using model::LineId;
 
 constexpr Cycle kAnyCycle = ~Cycle{0};

@@ -48,7 +48,7 @@ class HardwareJudge {
   /// Follows each change to a line.
   void changed(Moment now, model::LineId id, LineStates& line, bool was_followed);
   LineStates& line(model::LineId id);
-  void report(Moment now, Breach breach, const Access& access) const;
+  [[gnu::cold]] void report(Moment now, Breach breach, const Access& access) const;
 
   const HardwareConfig& config_;
   const FindingSink& sink_;
@@ -57,7 +57,7 @@ class HardwareJudge {
   GptHistory gpt_;
   EventHistory events_;
   LineRules rules_;
-  std::unordered_map<std::uint64_t, LineStates> lines_;
+  std::unordered_map<std::uint64_t, LineStates, model::LineHash> lines_;
   std::vector<GptHistory::Word> words_;
 
   RegisterResult expected_register_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <variant>
 
+#include "tb/arch/ring.hpp"
 #include "tb/check/hardware_judge.hpp"
 #include "tb/check/hardware_rules.hpp"
 #include "tb/model/mec.hpp"
@@ -20,6 +21,7 @@ using check::Stamp;
 constexpr unsigned kSubcycleBits = 16;
 /// A request that this many later events have passed counts as never answered.
 constexpr std::size_t kMostBacklog = std::size_t{1} << 20;
+constexpr std::size_t kBatch = 128;
 
 struct RegisterTransfer {
   RegisterAccess access;
@@ -42,30 +44,6 @@ struct Event {
   Kind kind = Kind::SyncBegin;
   Moment moment;
   std::variant<Tlbi, Exchange, RegisterTransfer, MemoryTransfer> detail;
-};
-
-/// A queue whose entries keep their numbers. It allocates only to grow.
-class Backlog {
- public:
-  Event& operator[](std::uint64_t number) { return ring_[number & (ring_.size() - 1)]; }
-  [[nodiscard]] std::uint64_t first() const { return first_; }
-  [[nodiscard]] std::uint64_t end() const { return end_; }
-  [[nodiscard]] std::size_t size() const { return end_ - first_; }
-  void pop() { ++first_; }
-
-  Event& push() {
-    if (size() == ring_.size()) {
-      // Each number then finds its event in whichever half it falls.
-      ring_.resize(2 * size());
-      std::copy_n(ring_.data(), size(), ring_.data() + size());
-    }
-    return (*this)[end_++];
-  }
-
- private:
-  std::vector<Event> ring_{64};
-  std::uint64_t first_ = 0;
-  std::uint64_t end_ = 0;
 };
 
 std::string describe(const SysregResult& result) {
@@ -107,13 +85,14 @@ struct HardwareVerdict::State {
   HardwareCounts counts{};
   std::optional<check::HardwareJudge> judge{};
   std::vector<model::MecBlock> mec_blocks{};
-  Backlog backlog{};
+  Ring<Event> backlog{};
   /// Oldest first.
   std::vector<Open> open{};
   /// Requests that were judged without their responses, which may yet come.
   std::vector<std::uint64_t> excused{};
   bool sync_open = false;
   bool register_open = false;
+  std::size_t batch = 1;
   Stamp last_stamp = 0;
   bool judging = false;
 
@@ -140,6 +119,10 @@ struct HardwareVerdict::State {
 
   void advance(Cycle now) {
     if (backlog.size() > kMostBacklog) report_open_requests(now);
+    if (open.empty() || open.front().event - backlog.first() >= batch) judge_backlog();
+  }
+
+  void judge_backlog() {
     // The sink may call flush().
     if (judging) return;
     const std::unique_ptr<bool, void (*)(bool*)> guard(&(judging = true), [](bool* flag) { *flag = false; });
@@ -181,7 +164,7 @@ struct HardwareVerdict::State {
     open.clear();
   }
 
-  void report_open_requests(Cycle now) {
+  [[gnu::cold]] void report_open_requests(Cycle now) {
     std::vector<Observed> requests;
     for (const Open& request : open)
       requests.push_back(std::get<Exchange>(backlog[request.event].detail).request);
@@ -195,8 +178,8 @@ struct HardwareVerdict::State {
     }
   }
 
-  void report(std::string_view rule, Cycle now, const Access* access, std::string expected,
-              std::string seen) const {
+  [[gnu::cold]] void report(std::string_view rule, Cycle now, const Access* access, std::string expected,
+                            std::string seen) const {
     Finding finding{
         .rule = std::string(rule), .cycle = now, .expected = std::move(expected), .seen = std::move(seen)};
     if (access != nullptr) {
@@ -226,6 +209,8 @@ void HardwareVerdict::finish(Cycle now) {
   if (state_->register_open)
     state_->report(rule::kNoResponse, now, nullptr, "the end of the APB transfer", "none");
 }
+
+void HardwareVerdict::judge_in_batches() { state_->batch = kBatch; }
 
 const HardwareCounts& HardwareVerdict::counts() const { return state_->counts; }
 

@@ -43,6 +43,10 @@ class HardwareVerdict final : public Observer {
   HardwareVerdict(const HardwareConfig& config, FindingSink sink);
   ~HardwareVerdict() override;
 
+  /// Faster beside a simulator, which pushes this code out of the processor's caches in every cycle.
+  /// While requests are open without a break, a finding then comes up to 128 events later.
+  void judge_in_batches();
+
   /// Ends a run that was cut short: judges all that was seen, and excuses requests in flight.
   void flush();
   /// Ends a run: as flush(), but a request, sync or register access still open is a finding.

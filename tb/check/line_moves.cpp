@@ -68,7 +68,7 @@ std::uint64_t LineStates::entangled_with(unsigned index) const {
   if (!uniform) return ~0ULL;
 
   const auto conflict = [&](const LineRequest& a, const LineRequest& b) {
-    if (model::is_clean(a.op) || model::is_clean(b.op)) return true;
+    if (is_clean(a.op) || is_clean(b.op)) return true;
     if (a.op == Op::Read && b.op == Op::Read) return false;
     return (a.mask & b.mask) != 0 || (a.op == b.op && a.port == b.port && a.axi_id == b.axi_id);
   };

@@ -53,13 +53,12 @@ bool LineStates::awaits(std::uint64_t serial) const {
 
 bool LineStates::may_fail(Op op, Stamp start) const {
   if (!followed()) return true;
-  return model::is_clean(op) ? write_back_failed_until_ >= start
-                             : failed_fill_.may_reach(start, rules_.drain);
+  return is_clean(op) ? write_back_failed_until_ >= start : failed_fill_.may_reach(start, rules_.drain);
 }
 
 void LineStates::failure_reported(Stamp now, Op op) {
   if (!pending_.empty()) return;
-  if (model::is_clean(op)) {
+  if (is_clean(op)) {
     write_back_failed_until_ = std::min(write_back_failed_until_, now);
   } else if (early_reads_.empty() && id_.pas != Pas::Root) {
     failed_fill_.until = std::min(failed_fill_.until, now);
@@ -73,6 +72,10 @@ void LineStates::request(const LineRequest& request) {
       if (rules_.system_cache) widen(0);
       std::erase_if(early_reads_, drained);
     }
+  }
+  if (pending_.capacity() == 0 && !rules_.spare_room.empty()) {
+    pending_.swap(rules_.spare_room.back());
+    rules_.spare_room.pop_back();
   }
   LineRequest& added = pending_.emplace_back(request);
   for (LineRequest& other : pending_) {
@@ -192,8 +195,7 @@ std::optional<Breach> LineStates::write_back(const MemoryTransfer& transfer, boo
   // A write may pass a clean whose write-back has left the cache and not yet reached memory.
   std::uint64_t passed_cleans = 0;
   for (unsigned index = 0; index < pending_.size(); ++index) {
-    if (model::is_clean(pending_[index].op) && pending_[index].overlapped_write)
-      passed_cleans |= 1ULL << index;
+    if (is_clean(pending_[index].op) && pending_[index].overlapped_write) passed_cleans |= 1ULL << index;
   }
 
   const bool stays_below = rules_.system_cache && !transfer.error;
@@ -236,7 +238,7 @@ void LineStates::tidy() {
   }
   states_.resize(kept);
   // Otherwise each line would keep the room that its busiest moment took.
-  if (pending_.empty() && pending_.capacity() > 2) pending_.shrink_to_fit();
+  if (pending_.empty() && pending_.capacity() != 0) rules_.spare_room.emplace_back().swap(pending_);
   if (pending_.empty() && states_.capacity() > 4 * kept + 4) states_.shrink_to_fit();
   if (dirty) return;
 
@@ -286,7 +288,7 @@ Breach LineStates::give_up(Breach breach) {
 }
 
 Breach LineStates::explain(const LineRequest& request) const {
-  if (model::is_clean(request.op)) {
+  if (is_clean(request.op)) {
     return {rule::kCleanIncomplete, "the dirty line's write-back before the clean's response",
             "the response"};
   }

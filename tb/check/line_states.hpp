@@ -51,6 +51,8 @@ struct LineRules {
   /// Scratch space.
   std::vector<model::CipherContext> decrypting{};
   std::vector<model::CipherContext> encrypting{};
+  /// The room for requests that idle lines have handed back.
+  std::vector<std::vector<LineRequest>> spare_room{};
 };
 
 /// A rule that was broken, in the words of a Finding.
@@ -66,7 +68,11 @@ struct Breach {
 /// eviction too, and a dirty copy for its own write-back on the way to memory.
 class LineStates {
  public:
-  LineStates(model::LineId id, LineRules& rules) : id_(id), rules_(rules) {}
+  LineStates(model::LineId id, LineRules& rules) : id_(id), rules_(rules) {
+    // Nearly every line passes through two states at once.
+    states_.reserve(2);
+    states_.emplace_back();
+  }
 
   void request(const LineRequest& request);
   [[nodiscard]] bool awaits(std::uint64_t serial) const;
@@ -145,14 +151,14 @@ class LineStates {
   bool find_contexts(Mecid mecid, Stamp since, std::vector<model::CipherContext>& found) const;
 
   void tidy();
-  Breach give_up(Breach breach);
+  [[gnu::cold]] Breach give_up(Breach breach);
   [[nodiscard]] Breach explain(const LineRequest& request) const;
   [[nodiscard]] Breach explain(const MemoryTransfer& write_back);
   [[nodiscard]] bool replaces_line(const LineRequest& request) const;
 
   model::LineId id_;
   LineRules& rules_;
-  std::vector<State> states_{1};
+  std::vector<State> states_;
   std::vector<LineRequest> pending_;
   /// Early reads that may outlive their responses: the MECID, and when the read began.
   struct EarlyRead {
@@ -176,7 +182,7 @@ class LineStates {
 template <typename Visit>
 void LineStates::for_each_asker(Visit visit) const {
   for (const LineRequest& request : pending_) {
-    if (model::is_clean(request.op)) continue;
+    if (is_clean(request.op)) continue;
     if (request.effect == LineRequest::Effect::Refused && !rules_.registers.early_reads(request.start))
       continue;
     visit(request.mecid, request.start);

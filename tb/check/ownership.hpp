@@ -13,7 +13,7 @@ struct Claim {
   /// A transition away from `owner` is under way.
   bool changing = false;
 
-  [[nodiscard]] bool admits(Pas pas) const { return owner == Gpi::Any || owner == gpi_of(pas); }
+  [[nodiscard]] bool admits(Pas pas) const { return gpi_admits(owner, pas); }
 };
 
 /// Claims over ranges, so that one for a gigabyte costs no more than one for a granule.

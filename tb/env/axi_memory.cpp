@@ -27,17 +27,22 @@ void AxiMemory::set_timing(const MemoryTiming& timing) {
   timing_ = timing;
 }
 
+std::uint16_t& AxiMemory::open_with_id(const Transfers& transfers, unsigned id) {
+  auto& counts = &transfers == &reads_ ? open_reads_ : open_writes_;
+  if (id >= counts.size()) counts.resize(id + 1);
+  return counts[id];
+}
+
 AxiMemory::Transfer& AxiMemory::accept(Transfers& transfers, const AddressPins& address) {
-  const auto ahead = std::count_if(transfers.begin(), transfers.end(),
-                                   [&](const Transfer& open) { return open.id == address.id; });
-  Transfer& transfer = transfers.emplace_back();
+  Transfer& transfer = *spare_.append_to(transfers) = {};
+  (&transfers == &reads_ ? untouched_reads_ : untouched_writes_).push_back(&transfer);
   transfer.seen.address = address.address;
   transfer.seen.pas = static_cast<Pas>(address.user >> axi::kMemoryUserPasShift & 3U);
   transfer.seen.mecid = static_cast<Mecid>(address.user);
   transfer.seen.tags = (address.user & axi::kMemoryUserTags) != 0;
   transfer.id = address.id;
   transfer.beats = address.beats();
-  transfer.ahead = static_cast<unsigned>(ahead);
+  transfer.ahead = open_with_id(transfers, address.id)++;
   for (HoldRule& rule : rules_) {
     if (rule.left == 0 || rule.line != line_of(address.address) ||
         (rule.pas && rule.pas != transfer.seen.pas) ||
@@ -71,8 +76,12 @@ AxiMemory::Transfers::iterator AxiMemory::choose_answer(Transfers& transfers, Cy
 
 void AxiMemory::retire(Transfers& transfers, Transfers::iterator transfer) {
   const std::uint16_t id = transfer->id;
-  for (auto later = transfers.erase(transfer); later != transfers.end(); ++later)
-    later->ahead -= later->id == id;
+  if (--open_with_id(transfers, id) != 0) {
+    for (auto later = std::next(transfer); later != transfers.end(); ++later) later->ahead -= later->id == id;
+    // One of those may have been waiting to touch memory.
+    next_touch_ = 0;
+  }
+  spare_.take(transfers, transfer);
 }
 
 void AxiMemory::drive_read_beat(Cycle now) {
@@ -124,7 +133,7 @@ void AxiMemory::drive(Cycle now) {
 }
 
 void AxiMemory::fill_writes(Cycle now) {
-  for (; !unfilled_.empty() && !beats_.empty(); beats_.pop_front()) {
+  for (; !unfilled_.empty() && !beats_.empty(); beats_.pop()) {
     Transfer& write = *unfilled_.front();
     if (write.seen.tags) {
       std::copy_n(&beats_.front()[raw(write.seen.address) % bus_bytes_ & ~1U], kTagBytes,
@@ -134,30 +143,31 @@ void AxiMemory::fill_writes(Cycle now) {
     }
     if (++write.beat != write.beats) continue;
     schedule(write, now, timing_.min_write_latency, timing_.max_write_latency);
-    unfilled_.pop_front();
+    unfilled_.pop();
   }
 }
 
 void AxiMemory::touch_memory(Cycle now) {
   next_touch_ = kNever;
   const auto is_due = [&](Transfer& transfer) {
-    if (transfer.touched) return false;
     transfer.touched = transfer.touch_at <= now;
     if (!transfer.touched) next_touch_ = std::min(next_touch_, transfer.touch_at);
     return transfer.touched;
   };
-  for (Transfer& write : writes_) {
-    // Writes of one ID keep their order; retiring the one ahead brings us back here.
-    if (write.ahead != 0 || (write.holds & bit(Hold::WriteCommit)) != 0 || !is_due(write)) continue;
-    memory_.write(write.seen);
-    observer_.on_memory_write(now, write.seen);
+  for (Transfer* write : untouched_writes_) {
+    // Writes of one ID keep their order.
+    if (write->ahead != 0 || (write->holds & bit(Hold::WriteCommit)) != 0 || !is_due(*write)) continue;
+    memory_.write(write->seen);
+    observer_.on_memory_write(now, write->seen);
   }
-  for (Transfer& read : reads_) {
-    if (!is_due(read)) continue;
-    memory_.read(read.seen);
-    if (read.seen.error) read.error_beat = static_cast<unsigned>(rng_.below(read.beats));
-    observer_.on_memory_read(now, read.seen);
+  for (Transfer* read : untouched_reads_) {
+    if (!is_due(*read)) continue;
+    memory_.read(read->seen);
+    if (read->seen.error) read->error_beat = static_cast<unsigned>(rng_.below(read->beats));
+    observer_.on_memory_read(now, read->seen);
   }
+  for (auto* untouched : {&untouched_writes_, &untouched_reads_})
+    std::erase_if(*untouched, [](const Transfer* transfer) { return transfer->touched; });
 }
 
 void AxiMemory::observe(Cycle now) {
@@ -172,18 +182,21 @@ void AxiMemory::observe(Cycle now) {
   if (pins_.b_fires()) {
     pins_.b.valid = false;
     retire(writes_, responding_);
-    next_touch_ = now;
   }
   if (pins_.ar_fires()) schedule(accept(reads_, pins_.ar), now, timing_.min_latency, timing_.max_latency);
-  if (pins_.aw_fires()) unfilled_.push_back(&accept(writes_, pins_.aw));
-  if (pins_.w_fires()) beats_.push_back(pins_.w.data);
-  fill_writes(now);
+  if (pins_.aw_fires()) unfilled_.push(&accept(writes_, pins_.aw));
+  if (pins_.w_fires()) beats_.push(pins_.w.data);
+  if (!beats_.empty()) fill_writes(now);
   if (next_touch_ <= now) touch_memory(now);
 }
 
 void AxiMemory::reset() {
   unfilled_.clear();
   beats_.clear();
+  untouched_reads_.clear();
+  untouched_writes_.clear();
+  open_reads_.clear();
+  open_writes_.clear();
   reads_.clear();
   writes_.clear();
   reading_ = reads_.end();

@@ -1,13 +1,14 @@
 // An AXI4 subordinate over the sparse memory, with random latency, reordering and stalls.
 #pragma once
 
-#include <deque>
 #include <list>
 #include <vector>
 
 #include "tb/agents/memory_port.hpp"
 #include "tb/agents/pins.hpp"
+#include "tb/agents/spare_nodes.hpp"
 #include "tb/arch/observer.hpp"
+#include "tb/arch/ring.hpp"
 #include "tb/arch/rng.hpp"
 #include "tb/model/sparse_memory.hpp"
 
@@ -37,7 +38,6 @@ class AxiMemory final : public MemoryPort {
   static constexpr Cycle kNever = ~Cycle{0};
 
   struct Transfer {
-    MemoryTransfer seen;
     std::uint16_t id = 0;
     unsigned beats = 0;
     unsigned beat = 0;
@@ -51,6 +51,7 @@ class AxiMemory final : public MemoryPort {
     unsigned holds = 0;
     /// The beat of a failed read that is sure to say so.
     unsigned error_beat = 0;
+    MemoryTransfer seen;
   };
   using Transfers = std::list<Transfer>;
   struct HoldRule {
@@ -61,10 +62,11 @@ class AxiMemory final : public MemoryPort {
   };
 
   bool stalls() { return timing_.stall_percent != 0 && rng_.percent(timing_.stall_percent); }
+  std::uint16_t& open_with_id(const Transfers& transfers, unsigned id);
   Transfer& accept(Transfers& transfers, const AddressPins& address);
   void schedule(Transfer& transfer, Cycle now, unsigned min_latency, unsigned max_latency);
   Transfers::iterator choose_answer(Transfers& transfers, Cycle now, Hold hold);
-  static void retire(Transfers& transfers, Transfers::iterator transfer);
+  void retire(Transfers& transfers, Transfers::iterator transfer);
   void drive_read_beat(Cycle now);
   [[nodiscard]] bool may_take_write_data() const;
   void fill_writes(Cycle now);
@@ -77,11 +79,16 @@ class AxiMemory final : public MemoryPort {
   Rng rng_;
   MemoryTiming timing_;
   Transfers reads_, writes_;
+  SpareNodes<Transfer> spare_;
+  /// Oldest first.
+  std::vector<Transfer*> untouched_reads_, untouched_writes_;
   /// The transfers on R and B, or end().
   Transfers::iterator reading_ = reads_.end(), responding_ = writes_.end();
   /// Writes that lack beats, and beats that lack an address.
-  std::deque<Transfer*> unfilled_;
-  std::deque<Line> beats_;
+  Ring<Transfer*> unfilled_;
+  Ring<Line> beats_;
+  /// By ID, how many transfers are open.
+  std::vector<std::uint16_t> open_reads_, open_writes_;
   bool w_stalled_ = false;
   Cycle next_touch_ = kNever;
   std::vector<HoldRule> rules_;

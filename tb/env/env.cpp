@@ -103,6 +103,7 @@ struct Env::Parts {
 
 Env::Env(const EnvOptions& options)
     : parts_(std::make_unique<Parts>(options, [this](const Finding& finding) { fail(finding); })) {
+  parts_->hardware_verdict.judge_in_batches();
   // The hardware is judged first: firmware is only to blame on hardware that is right.
   if (parts_->judges_hardware()) parts_->analysis.subscribe(parts_->hardware_verdict);
   if (options.checkers) parts_->analysis.subscribe(parts_->firmware_verdict);

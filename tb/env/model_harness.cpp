@@ -44,7 +44,7 @@ class ModelHarness final : public Harness {
   // The accesses of one cycle share a timer, since they are most of the traffic.
   void issue(PortId port, const Access& access, Done<Response> done) override {
     require_port(port);
-    if (raw(access.line) >> kPaBits != 0) validate(burst_of(access, 0, config_.data_bits / 8), config_);
+    validate(access);
     if (batch_cycle_ != now()) {
       batch_cycle_ = now();
       soon([this] { perform_batch(); });

@@ -62,11 +62,9 @@ class RtlHarness final : public Harness, private Clocked {
   void after(Cycle delay, Done<> done) override { around_.scheduler.after(delay, std::move(done)); }
 
   void issue(PortId port, const Access& access, Done<Response> done) override {
+    validate(access);
     const unsigned id = next_ids_.at(port)++ & ((1U << config_.id_bits) - 1);
-    start_burst(port, burst_of(access, id, bus_bytes()),
-                [access, bus_bytes = bus_bytes(), done = std::move(done)](const BurstResult& result) {
-                  if (done) done(response_of(access, bus_bytes, result));
-                });
+    drivers_[port].start(access, id, std::move(done));
   }
   void start_burst(PortId port, Burst burst, Done<BurstResult> done) override {
     validate(burst, config_);
@@ -122,12 +120,18 @@ class RtlHarness final : public Harness, private Clocked {
     checkers_.emplace_back(AxiChecker(side, std::move(place), bus_bytes(), around_.sink), &pins);
   }
 
+  [[gnu::cold]] void open_waves(Cycle now) {
+    const std::string& path = around_.options.waves;
+    if (!hardware_->open_waves(path.c_str(), now)) throw InputError(path + ": cannot be written");
+  }
+
+  [[gnu::cold]] void report_assertion(const char* text) const {
+    around_.sink({.rule = "rtl-assertion", .expected = "every assertion to hold", .seen = text});
+  }
+
   void tick(Cycle now) override {
     const EnvOptions& options = around_.options;
-    if (now == options.waves_from && !options.waves.empty() &&
-        !hardware_->open_waves(options.waves.c_str(), now)) {
-      throw InputError(options.waves + ": cannot be written");
-    }
+    if (now == options.waves_from && !options.waves.empty()) open_waves(now);
     pins_.reset = reset_left_ != 0;
     if (!pins_.reset) {
       for (AxiDriver& driver : drivers_) driver.drive(now);
@@ -142,12 +146,10 @@ class RtlHarness final : public Harness, private Clocked {
       observe(now);
     }
     // The pins were sampled before the edge at which the assertion failed.
-    if (assertion != nullptr) {
-      around_.sink({.rule = "rtl-assertion", .expected = "every assertion to hold", .seen = assertion});
-    }
+    if (assertion != nullptr) report_assertion(assertion);
   }
 
-  void observe_reset(Cycle now) {
+  [[gnu::cold]] void observe_reset(Cycle now) {
     monitor_.on_pins(now, pins_);
     if (--reset_left_ != 0) return;
     for (auto& [checker, pins] : checkers_) checker.check_in_reset(now, *pins);
@@ -164,7 +166,7 @@ class RtlHarness final : public Harness, private Clocked {
     if (now % kWatchdogPeriod == 0) watch_for_hang(now);
   }
 
-  void watch_for_hang(Cycle now) {
+  [[gnu::cold]] void watch_for_hang(Cycle now) {
     const Cycle limit = around_.options.watchdog;
     const auto judge = [&](const std::optional<Waiting>& waiting, const std::string& place) {
       if (!waiting || now - waiting->since < limit) return;
@@ -188,10 +190,9 @@ class RtlHarness final : public Harness, private Clocked {
   }
 
   [[nodiscard]] bool busy() const override {
-    return control_.busy() ||
-           std::any_of(drivers_.begin(), drivers_.end(),
-                       [](const AxiDriver& driver) { return driver.busy(); }) ||
-           (memory_.busy() && !memory_.holding());
+    bool any = control_.busy();
+    for (const AxiDriver& driver : drivers_) any |= driver.busy();
+    return any || (memory_.busy() && !memory_.holding());
   }
 
   Surroundings around_;

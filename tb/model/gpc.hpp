@@ -28,7 +28,6 @@ constexpr bool gpc_enabled(std::uint64_t gpccr) { return (gpccr >> 16 & 1) != 0;
 std::optional<GptGeometry> gpt_geometry(std::uint64_t gpccr, unsigned pa_bits = kPaBits);
 
 bool gpi_valid(unsigned gpi);
-constexpr bool gpi_admits(Gpi gpi, Pas pas) { return gpi == Gpi::Any || gpi == gpi_of(pas); }
 /// `cause` is one of the four GPC faults.
 Syndrome gpc_fault(Cause cause, unsigned level);
 constexpr bool is_gpc_fault(Cause cause) { return cause >= Cause::Gpf && cause <= Cause::ExternalAbort; }

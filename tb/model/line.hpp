@@ -30,6 +30,17 @@ constexpr std::uint64_t word_mask(ByteMask mask, unsigned offset) {
   return ((spread + 0x7F7F7F7F7F7F7F7F) >> 7 & 0x0101010101010101) * 0xFF;
 }
 
+inline ByteMask nonzero_bytes(const Line& line) {
+  constexpr std::uint64_t kLowBits = 0x7F7F7F7F7F7F7F7F;
+  ByteMask mask = 0;
+  for (unsigned at = 0; at < kLineBytes; at += 8) {
+    const std::uint64_t word = word_at(line, at);
+    const std::uint64_t top_bits = (((word & kLowBits) + kLowBits) | word) & ~kLowBits;
+    mask |= top_bits * 0x0002040810204081 >> 56 << at;
+  }
+  return mask;
+}
+
 /// `under`, with the masked bytes taken from `over`.
 inline Line merged(Line under, const Line& over, ByteMask mask) {
   if (mask == kWholeLine) return over;
@@ -55,13 +66,10 @@ constexpr Line unpack_tags(const Line& bytes) {
   return tags;
 }
 
-constexpr bool is_clean(Op op) { return op == Op::CleanToPoe || op == Op::CleanToPopa; }
-
 /// An access as it is past a port: what the hardware ignores is zero.
 inline Access admitted(Access access, const HardwareConfig& config) {
-  const bool has_mecid = access.pas == Pas::Realm && !access.tags;
-  access.mecid = static_cast<Mecid>(has_mecid ? raw(access.mecid) & ((1U << config.mecid_bits) - 1) : 0);
-  if (access.tags && !model::is_clean(access.op)) {
+  access.mecid = access.tags ? Mecid{} : mecid_in_effect(access.pas, access.mecid, config.mecid_bits);
+  if (access.tags && !is_clean(access.op)) {
     access.mask &= kAllTags;
     access.data = unpack_tags(pack_tags(access.data));
   }

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "tb/arch/transactions.hpp"
+#include "tb/model/line_hash.hpp"
 
 namespace rmesim {
 
@@ -42,7 +43,7 @@ class SparseMemory {
   [[nodiscard]] bool fails(Pa pa, Fault kind) const;
 
   Background background_;
-  std::unordered_map<Pa, Line> lines_;
+  std::unordered_map<Pa, Line, model::LineHash> lines_;
   /// Each entry holds up to the next.
   std::map<Pa, Fault> faults_;
 };

@@ -83,7 +83,7 @@ void Direct::invalidate(const Tlbi& tlbi) {
 
 Access Direct::make(Op op, Pas pas, Pa pa) {
   Access access{.op = op, .pas = pas, .mecid = static_cast<Mecid>(rng.next()), .line = line_of(pa)};
-  if (!model::is_clean(op) && rng.percent(50)) access.mask = rng.next() | 1;
+  if (!is_clean(op) && rng.percent(50)) access.mask = rng.next() | 1;
   for (std::uint8_t& byte : access.data) byte = static_cast<std::uint8_t>(rng.next());
   return access;
 }

@@ -41,15 +41,13 @@ void PendingQueue::clear() {
   line_counts_.fill(0);
   stores_ = fences_ = awaited_ = 0;
   unsynced_outer_ = unsynced_local_ = false;
-  wake_.reset();
+  wake_ = kNever;
 }
 
 // ---- Adding ----
 
 PendingQueue::Position PendingQueue::append(Kind kind) {
-  if (spare_.empty()) spare_.emplace_back();
-  const auto entry = spare_.begin();
-  entries_.splice(entries_.end(), spare_, entry);
+  const auto entry = spare_.append_to(entries_);
   entry->kind = kind;
   entry->issued = entry->awaited = entry->follows = false;
   entry->next_on_line = nullptr;
@@ -147,15 +145,20 @@ void PendingQueue::fence(bool everything) {
 
 void PendingQueue::start(Position entry) {
   if (fences_ == 0) {
-    try_issue(entry, shared_.subsystem.now());
+    wake_at(try_issue(entry, shared_.subsystem.now()));
   } else {
     pump();
   }
 }
 
-void PendingQueue::try_issue(Position entry, Cycle now) {
-  if (entry->issued || entry->follows) return;
-  if (entry->release > now) return wake_at(entry->release);
+inline Cycle PendingQueue::try_issue(Position entry, Cycle now) {
+  if (entry->issued || entry->follows) return kNever;
+  if (entry->release > now) return entry->release;
+  issue(entry);
+  return kNever;
+}
+
+void PendingQueue::issue(Position entry) {
   const auto& reserved = shared_.reservation;
   if (reserved && reserved->holder != port_ && entry->on_line(reserved->pas, reserved->line)) return;
   entry->issued = true;
@@ -173,6 +176,7 @@ void PendingQueue::pump() {
   bool clean_seen = false;
   bool stores_held = false;
   bool cleans_held = false;
+  Cycle next_release = kNever;
   for (auto next = entries_.begin(); next != entries_.end();) {
     const auto entry = next++;
     if (entry->is_fence()) {
@@ -184,7 +188,7 @@ void PendingQueue::pump() {
         --fences_;
         if (entry->awaited) --awaited_;
         if (entry->awaited) progress_.notify();
-        spare_.splice(spare_.begin(), entries_, entry);
+        spare_.take(entries_, entry);
       }
       continue;
     }
@@ -192,16 +196,18 @@ void PendingQueue::pump() {
     const bool clean = entry->kind == Kind::Clean;
     store_seen = store_seen || store;
     clean_seen = clean_seen || clean;
-    if (!(store && stores_held) && !(clean && cleans_held)) try_issue(entry, now);
+    if (!(store && stores_held) && !(clean && cleans_held))
+      next_release = std::min(next_release, try_issue(entry, now));
   }
+  wake_at(next_release);
 }
 
 void PendingQueue::wake_at(Cycle time) {
-  if (wake_ && *wake_ <= time) return;
+  if (wake_ <= time) return;
   wake_ = time;
   shared_.subsystem.after(time - shared_.subsystem.now(), [this, time] {
     if (wake_ != time) return;
-    wake_.reset();
+    wake_ = kNever;
     pump();
   });
 }
@@ -213,7 +219,7 @@ void PendingQueue::retire(Position entry) {
   if (next != nullptr) next->follows = false;
   // One waiter wakes once, at the end. Several may each be waiting for a different part.
   if (entry->awaited && (--awaited_ == 0 || waiters_ > 1 || shared_.seeded())) progress_.notify();
-  spare_.splice(spare_.begin(), entries_, entry);
+  spare_.take(entries_, entry);
   if (next != nullptr || fences_ != 0) pump();
 }
 

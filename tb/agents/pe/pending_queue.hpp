@@ -4,6 +4,7 @@
 #include <list>
 
 #include "tb/agents/pe/shared.hpp"
+#include "tb/agents/spare_nodes.hpp"
 
 namespace rmesim {
 
@@ -36,6 +37,8 @@ class PendingQueue {
   void clear();
 
  private:
+  static constexpr Cycle kNever = ~Cycle{0};
+
   enum class Kind : std::uint8_t { Store, Clean, Tlbi, StoreFence, FullFence };
 
   struct Entry {
@@ -66,7 +69,9 @@ class PendingQueue {
   Cycle release_time(Kind kind);
   void make_room(Kind kind);
   void start(Position entry);
-  void try_issue(Position entry, Cycle now);
+  /// Returns the cycle that the entry is held until, or kNever if it does not wait for a cycle.
+  Cycle try_issue(Position entry, Cycle now);
+  void issue(Position entry);
   void retire(Position entry);
   void wake_at(Cycle time);
   template <typename Selects>
@@ -81,7 +86,7 @@ class PendingQueue {
   Rng rng_;
   Refused refused_;
   std::list<Entry> entries_;
-  std::list<Entry> spare_;
+  SpareNodes<Entry> spare_;
   /// Entries by a hash of their line, which spares most searches.
   std::array<std::uint16_t, 256> line_counts_{};
   std::uint64_t serial_ = 0;
@@ -91,7 +96,7 @@ class PendingQueue {
   unsigned waiters_ = 0;
   bool unsynced_outer_ = false;
   bool unsynced_local_ = false;
-  std::optional<Cycle> wake_;
+  Cycle wake_ = kNever;
   Signal progress_;
 };
 

@@ -1,4 +1,4 @@
-// Joins Pins to the ports of the Verilated rme_top_flat. A payload moves only while it is valid.
+// Joins Pins to the ports of the Verilated rme_top_flat. A payload moves only when it is new.
 #pragma once
 
 #include <utility>
@@ -28,12 +28,12 @@ constexpr unsigned nse_of(Pas pas) { return raw(pas) >> 1; }
 
 template <unsigned P>
 void drive_port(Vrme& top, const AxiPins& pins) {
-  put<1, P>(top.s_axi_awvalid_i, pins.aw.valid);
-  put<1, P>(top.s_axi_wvalid_i, pins.w.valid);
-  put<1, P>(top.s_axi_arvalid_i, pins.ar.valid);
-  put<1, P>(top.s_axi_bready_i, pins.b_ready);
-  put<1, P>(top.s_axi_rready_i, pins.r_ready);
-  if (const AddressPins& aw = pins.aw; aw.valid) {
+  // The valids and readies are still the last cycle's, and a payload that stalled then has to stand.
+  const auto stalled = [](auto valids, bool ready) { return (valids >> P & 1U) != 0 && !ready; };
+  const bool new_aw = pins.aw.valid && !stalled(top.s_axi_awvalid_i, pins.aw_ready);
+  const bool new_w = pins.w.valid && !stalled(top.s_axi_wvalid_i, pins.w_ready);
+  const bool new_ar = pins.ar.valid && !stalled(top.s_axi_arvalid_i, pins.ar_ready);
+  if (const AddressPins& aw = pins.aw; new_aw) {
     put<kIdBits, P>(top.s_axi_awid_i, aw.id);
     put<kPaBits, P>(top.s_axi_awaddr_i, aw.address);
     put<8, P>(top.s_axi_awlen_i, aw.len);
@@ -47,14 +47,14 @@ void drive_port(Vrme& top, const AxiPins& pins) {
     put<3, P>(top.s_axi_awcmo_i, aw.cmo);
     put<2, P>(top.s_axi_awuser_i, aw.user);
   }
-  if (const WritePins& w = pins.w; w.valid) {
+  if (const WritePins& w = pins.w; new_w) {
     put_bytes<kBusBytes, P>(top.s_axi_wdata_i, w.data.data());
     put<kBusBytes, P>(top.s_axi_wstrb_i, w.strobes);
     put<4 * kTagsPerBeat, P>(top.s_axi_wtag_i, w.tags);
     put<kTagsPerBeat, P>(top.s_axi_wtagupdate_i, w.tag_update);
     put<1, P>(top.s_axi_wlast_i, w.last);
   }
-  if (const AddressPins& ar = pins.ar; ar.valid) {
+  if (const AddressPins& ar = pins.ar; new_ar) {
     put<kIdBits, P>(top.s_axi_arid_i, ar.id);
     put<kPaBits, P>(top.s_axi_araddr_i, ar.address);
     put<8, P>(top.s_axi_arlen_i, ar.len);
@@ -92,8 +92,6 @@ void sample_port(const Vrme& top, AxiPins& pins) {
 
 template <unsigned P>
 void drive_mec(Vrme& top, const MecPins& pins) {
-  put<1, P>(top.sysreg_valid_i, pins.sysreg_valid);
-  put<1, P>(top.mec_valid_i, pins.query_valid);
   if (pins.sysreg_valid) {
     put<1, P>(top.sysreg_write_i, pins.sysreg.write);
     put<2, P>(top.sysreg_el_i, pins.sysreg.el);
@@ -129,22 +127,41 @@ inline void drive_memory(Vrme& top, const AxiPins& pins) {
   top.m_axi_wready_i = pins.w_ready;
   top.m_axi_arready_i = pins.ar_ready;
   top.m_axi_bvalid_i = pins.b.valid;
-  top.m_axi_bid_i = pins.b.id;
-  top.m_axi_bresp_i = pins.b.resp;
   top.m_axi_rvalid_i = pins.r.valid;
-  top.m_axi_rid_i = pins.r.id;
-  top.m_axi_rresp_i = pins.r.resp;
-  top.m_axi_rlast_i = pins.r.last;
-  put_bytes<kBusBytes>(top.m_axi_rdata_i, pins.r.data.data());
+  if (pins.b.valid) {
+    top.m_axi_bid_i = pins.b.id;
+    top.m_axi_bresp_i = pins.b.resp;
+  }
+  if (pins.r.valid) {
+    top.m_axi_rid_i = pins.r.id;
+    top.m_axi_rresp_i = pins.r.resp;
+    top.m_axi_rlast_i = pins.r.last;
+    put_bytes<kBusBytes>(top.m_axi_rdata_i, pins.r.data.data());
+  }
 }
 
 inline void sample_memory(const Vrme& top, AxiPins& pins) {
   pins.b_ready = top.m_axi_bready_o;
   pins.r_ready = top.m_axi_rready_o;
-  pins.aw = {top.m_axi_awvalid_o != 0, Pa{top.m_axi_awaddr_o}, top.m_axi_awuser_o, top.m_axi_awid_o,
-             top.m_axi_awlen_o,        top.m_axi_awsize_o,     top.m_axi_awburst_o};
-  pins.ar = {top.m_axi_arvalid_o != 0, Pa{top.m_axi_araddr_o}, top.m_axi_aruser_o, top.m_axi_arid_o,
-             top.m_axi_arlen_o,        top.m_axi_arsize_o,     top.m_axi_arburst_o};
+  pins.aw.valid = pins.ar.valid = false;
+  if (top.m_axi_awvalid_o) {
+    pins.aw = {true,
+               Pa{top.m_axi_awaddr_o},
+               top.m_axi_awuser_o,
+               top.m_axi_awid_o,
+               top.m_axi_awlen_o,
+               top.m_axi_awsize_o,
+               top.m_axi_awburst_o};
+  }
+  if (top.m_axi_arvalid_o) {
+    pins.ar = {true,
+               Pa{top.m_axi_araddr_o},
+               top.m_axi_aruser_o,
+               top.m_axi_arid_o,
+               top.m_axi_arlen_o,
+               top.m_axi_arsize_o,
+               top.m_axi_arburst_o};
+  }
   pins.w.valid = top.m_axi_wvalid_o;
   if (pins.w.valid) {
     get_bytes<kBusBytes>(top.m_axi_wdata_o, pins.w.data.data());
@@ -190,11 +207,30 @@ void for_each_index(const Visit& visit) {
   (std::make_integer_sequence<unsigned, Count>{});
 }
 
+/// Bit n is what `pick` gives for n.
+template <unsigned Count, typename Pick>
+unsigned gather(const Pick& pick) {
+  unsigned bits = 0;
+  for_each_index<Count>([&](auto index) { bits |= unsigned{pick(index())} << index(); });
+  return bits;
+}
+
+inline void drive_handshakes(Vrme& top, const Pins& pins) {
+  top.s_axi_awvalid_i = gather<kPorts>([&](unsigned port) { return pins.ports[port].aw.valid; });
+  top.s_axi_wvalid_i = gather<kPorts>([&](unsigned port) { return pins.ports[port].w.valid; });
+  top.s_axi_arvalid_i = gather<kPorts>([&](unsigned port) { return pins.ports[port].ar.valid; });
+  top.s_axi_bready_i = gather<kPorts>([&](unsigned port) { return pins.ports[port].b_ready; });
+  top.s_axi_rready_i = gather<kPorts>([&](unsigned port) { return pins.ports[port].r_ready; });
+  top.sysreg_valid_i = gather<kPes>([&](unsigned pe) { return pins.mec[pe].sysreg_valid; });
+  top.mec_valid_i = gather<kPes>([&](unsigned pe) { return pins.mec[pe].query_valid; });
+}
+
 inline void drive(Vrme& top, const Pins& pins) {
   drive_control(top, pins);
   drive_memory(top, pins.memory);
   for_each_index<kPorts>([&](auto port) { drive_port<port()>(top, pins.ports[port]); });
   for_each_index<kPes>([&](auto pe) { drive_mec<pe()>(top, pins.mec[pe]); });
+  drive_handshakes(top, pins);
 }
 
 inline void sample(const Vrme& top, Pins& pins) {
