@@ -35,10 +35,10 @@ configs-newest: build
 	  cmake --build $(BUILD)/newest -j $(JOBS) --target $(addprefix config_,$(CONFIGS))
 	$(call check_configs,$(BUILD)/newest,newest)
 
-own-rtl: build ## Pass a differently timed cache, and fail a faulty one
+own-rtl: build ## Pass a differently timed cache on every scenario, and fail a faulty one
 	cmake --build $(BUILD) -j $(JOBS) --target config_one-line-cache config_faulty-cache
-	$(RMESIM) run realm-lifecycle --config one-line-cache
-	$(RMESIM) run random --config one-line-cache
+	rm -rf $(BUILD)/own-rtl
+	$(RMESIM) regress --config one-line-cache --seeds 2 -j $(JOBS) --out $(BUILD)/own-rtl
 	@echo "The faulty cache must fail, with exit 1:"
 	$(RMESIM) run random --config faulty-cache; test $$? -eq 1
 

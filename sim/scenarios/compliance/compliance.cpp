@@ -74,8 +74,7 @@ void compliance_mec(Run& run) {
   const unsigned width = env.config().mecid_bits;
   const auto largest = static_cast<Mecid>((1U << width) - 1);
   const auto lower = static_cast<Mecid>(raw(largest) - 1);
-  const auto write_from_el3 = [&](Mecid mecid) {
-    const Pa line = probe.open_line();
+  const auto write_from_el3 = [&](Pa line, Mecid mecid) {
     const std::uint64_t word = probe.word();
     stage.world().require(rmm::monitor::write_realm(env.pe(0), raw(line), narrow(mecid), {&word, 1}),
                           "writing from EL3");
@@ -91,7 +90,7 @@ void compliance_mec(Run& run) {
       env.expect(pe.mrs(sysreg::kMecidrEl2) == width - 1, "the common MECID width in MECIDR_EL2");
     }
     for (const Op op : {Op::CleanToPoe, Op::CleanToPopa}) {
-      const auto [at, word] = write_from_el3(largest);
+      const auto [at, word] = write_from_el3(probe.open_line(), largest);
       for (unsigned bit = 0; bit < width; ++bit) {
         probe.clean(op, at);
         probe.expect(under(at, static_cast<Mecid>(raw(largest) ^ 1U << bit)), word, false);
@@ -116,8 +115,10 @@ void compliance_mec(Run& run) {
   });
 
   run.step("RQBNJF: maintenance to the PoPA cleans and invalidates whatever the line's MECID", [&] {
-    const auto [at, word] = write_from_el3(largest);
-    const Line before = env.memory().peek(at.pa);
+    // A cache may write the line back before it is cleaned, so memory is sampled ahead of the write.
+    const Pa line = probe.open_line();
+    const Line before = env.memory().peek(line);
+    const auto [at, word] = write_from_el3(line, largest);
     probe.clean(Op::CleanToPopa, under(at, lower));
     env.expect(env.memory().peek(at.pa) != before, "the line to be cleaned", "memory is as it was", at.pa);
     // A copy left in a cache would hide a change made through another address space.
@@ -129,7 +130,7 @@ void compliance_mec(Run& run) {
   run.step("RKMNQX: a line is written back under its own MECID, whoever cleans it", [&] {
     for (const PortId port : {PortId{0}, probe.second_pe()}) {
       for (const Op op : {Op::CleanToPoe, Op::CleanToPopa}) {
-        const auto [at, word] = write_from_el3(largest);
+        const auto [at, word] = write_from_el3(probe.open_line(), largest);
         probe.clean(op, under(at, lower), port);
         probe.expect(at, word, true);
       }
