@@ -11,10 +11,8 @@ install(DIRECTORY ${PROJECT_BINARY_DIR}/configs/ DESTINATION ${RMESIM_INSTALL_CO
 
 add_custom_target(rmesim_libraries)
 foreach(library arch model check agents pe env firmware dpi tlm)
-  if(TARGET rmesim_${library})
-    install(TARGETS rmesim_${library} EXPORT rmesimTargets)
-    add_dependencies(rmesim_libraries rmesim_${library})
-  endif()
+  install(TARGETS rmesim_${library} EXPORT rmesimTargets)
+  add_dependencies(rmesim_libraries rmesim_${library})
 endforeach()
 install(EXPORT rmesimTargets NAMESPACE rmesim:: DESTINATION ${package_folder})
 install(DIRECTORY tb firmware DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/rmesim

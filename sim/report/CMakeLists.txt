@@ -1,5 +1,6 @@
 set(hazards_page ${PROJECT_SOURCE_DIR}/docs/hazards.md)
 set(hazards "")
+# The copy that `make mutate` builds has no docs.
 if(EXISTS ${hazards_page})
   file(READ ${hazards_page} page)
   if(page MATCHES "<!-- hazards:begin -->(.*)<!-- hazards:end -->")

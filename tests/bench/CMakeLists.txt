@@ -1,6 +1,4 @@
 rmesim_test(bench LINK rmesim::env)
 add_dependencies(bench_test rmesim rmesim_waves)
 
-if(TARGET rmesim_tlm)
-  add_subdirectory(${PROJECT_SOURCE_DIR}/examples/tlm tlm)
-endif()
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples/tlm tlm)

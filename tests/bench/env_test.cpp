@@ -39,6 +39,22 @@ TEST(Tasks, RunInTheOrderOfTime) {
   EXPECT_EQ(order, "abc");
 }
 
+TEST(Tasks, OfOneCycleKeepTheirOrderWhicheverBlockedLast) {
+  std::string order;
+  const auto sleeper = [&](char name, Cycle first, Cycle second) {
+    return [&order, name, first, second] {
+      wait_cycles(first);
+      wait_cycles(second);
+      order += name;
+    };
+  };
+  EXPECT_EQ(on_model([&](Env&) {
+              in_parallel({sleeper('c', 3, 2), sleeper('a', 1, 4), sleeper('b', 2, 3)});
+            }),
+            "");
+  EXPECT_EQ(order, "abc");
+}
+
 TEST(Tasks, AHandleCancelsItsTaskAndUnwindsIt) {
   on_model([](Env&) {
     const auto token = std::make_shared<int>();

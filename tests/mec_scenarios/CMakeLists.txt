@@ -1,5 +1,2 @@
 rmesim_test(mec_scenarios)
-add_dependencies(mec_scenarios_test rmesim)
-if(TARGET example_firmware)
-  add_dependencies(mec_scenarios_test example_firmware)
-endif()
+add_dependencies(mec_scenarios_test rmesim example_firmware)

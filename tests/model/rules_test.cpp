@@ -220,6 +220,18 @@ TEST(Registers, RefreshRefusesRatherThanWraps) {
   EXPECT_EQ(rig.get(reg::kGeneration), 3);
 }
 
+TEST(Line, NonzeroBytesFindsEachValueInEachPlace) {
+  for (unsigned at = 0; at < kLineBytes; ++at) {
+    for (unsigned value = 0; value < 256; ++value) {
+      Line alone{};
+      Line among_ones = kAllOnes;
+      alone[at] = among_ones[at] = static_cast<std::uint8_t>(value);
+      ASSERT_EQ(nonzero_bytes(alone), value != 0 ? byte_mask(at, 1) : 0);
+      ASSERT_EQ(nonzero_bytes(among_ones), value != 0 ? kWholeLine : ~byte_mask(at, 1));
+    }
+  }
+}
+
 TEST(SparseMemory, FaultRangesAgreeWithAPlainArray) {
   Rng rng(3);
   SparseMemory memory;

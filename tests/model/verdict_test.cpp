@@ -137,6 +137,25 @@ TEST_P(Verdict, CatchesDataOnARefusedRead) {
   EXPECT_EQ(rig.broken(), "refused-data");
 }
 
+TEST_P(Verdict, InBatchesAFindingComesWithin128EventsOrAtTheFirstBreak) {
+  rig.verdict.judge_in_batches();
+  const Access clean = clean_of(kRealm, kGranule + kPageBytes);
+  const auto events_until_found = [&](unsigned most) {
+    rig.findings.clear();
+    const Observed wrong = rig.announce(read_of(kRealm, kGranule));
+    Observed open = rig.announce(clean);
+    rig.answer(wrong, {{Cause::PortClosed}});
+    unsigned events = 0;
+    for (; rig.findings.empty() && events < most; events += 2)
+      rig.answer(std::exchange(open, rig.announce(clean)), {});
+    rig.answer(open, {});
+    EXPECT_EQ(rig.findings.size(), 1U);
+    return events;
+  };
+  EXPECT_EQ(events_until_found(4), 4U);
+  EXPECT_LE(events_until_found(1000), 128U);
+}
+
 TEST_P(Verdict, CatchesAHitAcrossAddressSpaces) {
   rig.access(write_of(kRealm, kGranule, 1));
   rig.pretend(read_of(kNs, kGranule), {{}, filled(1)});

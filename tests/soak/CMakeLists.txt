@@ -1,0 +1,1 @@
+rmesim_test(soak)
