@@ -107,12 +107,14 @@ def renumbered(body: str) -> str:
     )
 
 
-def elaborate(top: str, parameters: list[str], folder: Path) -> Module:
+def elaborate(top: str, parameters: list[str], folder: Path, edit: tuple[str, str] | None = None) -> Module:
+    """`edit` replaces a text that occurs once in the RTL, in the copy that is read."""
     listed = (ROOT / "rtl/rmesim.f").read_text().split()
     (folder / "rme_assert.svh").write_text((ROOT / "rtl/common/rme_assert.svh").read_text())
-    (folder / "rtl.sv").write_text(
-        "".join(f'`line 1 "{name}" 0\n{(ROOT / name).read_text()}' for name in listed)
-    )
+    source = "".join(f'`line 1 "{name}" 0\n{(ROOT / name).read_text()}' for name in listed)
+    if edit and source.count(edit[0]) != 1:
+        sys.exit(f"{edit[0]!r} does not occur exactly once in the RTL")
+    (folder / "rtl.sv").write_text(source.replace(*edit) if edit else source)
     overrides = " ".join(f"-G {parameter}" for parameter in parameters)
     yosys(
         f"read_slang -j 1 --keep-hierarchy -DSYNTHESIS -I. --top {top} {overrides} rtl.sv;"

@@ -10,7 +10,14 @@ from design import TOOLS, Module, run_tool, yosys
 
 DEVICE = ["--85k", "--package", "CABGA756", "--speed", "8"]
 DEVICE_LUTS = 83_640
-SCRIPT = """read_rtlil block.il; synth_ecp5 -top {top} -noabc9 -nowidelut -nodsp -noiopad -run :check;
+# synth_ecp5 maps the RAMs, registers and cells. Its optimization loops take many minutes on the wide
+# blocks, so the steps between are single passes, and ABC does the rest.
+MAPPING = "&get -n; &st; &b; &if -K 4; &put"
+SCRIPT = """read_rtlil block.il; synth_ecp5 -top {top} -run :coarse;
+proc; flatten; opt_expr; opt_clean; opt -fast; wreduce; peepopt; alumacc; opt -fast; memory -nomap;
+synth_ecp5 -top {top} -run map_ram:map_ffram; memory_map; opt -fast -mux_undef;
+techmap -map +/techmap.v -map +/lattice/arith_map_ccu2c.v; synth_ecp5 -top {top} -run map_ffs:map_luts;
+abc -lut 4 -script abc.script; opt_clean; synth_ecp5 -top {top} -run map_cells:check;
 tee -o cells.json stat -json; write_rtlil mapped.il"""
 WRAP = """read_rtlil mapped.il; blackbox =A:whitebox; read_verilog wrapper.v; hierarchy -top wrapper;
 flatten; delete t:$scopeinfo; write_json placed.json"""
@@ -18,7 +25,11 @@ flatten; delete t:$scopeinfo; write_json placed.json"""
 
 def map_to_ecp5(block: Module, out: Path) -> Counter[str]:
     """The block's own resources, its SRAMs included. A carry cell is two LUTs, and a RAM cell six."""
-    files = {"block.il": block.rtlil(with_macros=True), "ecp5.ys": SCRIPT.format(top=block.name)}
+    files = {
+        "block.il": block.rtlil(with_macros=True),
+        "abc.script": MAPPING,
+        "ecp5.ys": SCRIPT.format(top=block.name),
+    }
     folder = made_once(out / "ecp5" / block.name, files, lambda at: yosys("script ecp5.ys", at / "yosys.log"))
     modules = json.loads((folder / "cells.json").read_text())["modules"]
     cells = Counter[str](modules[f"\\{block.name}"]["num_cells_by_type"])
@@ -57,6 +68,8 @@ def routed_megahertz(block: Module, out: Path) -> float:
             "--freq",
             "100",
             "--timing-allow-fail",
+            "--router",
+            "router2",
             "--seed",
             "1",
         ]

@@ -4,11 +4,12 @@ The steps, all of which run unless some are named:
 
     cells    area and longest path of each block, on the OSU 0.18 um standard cells
     vectors  the conformance vectors, on the gates of the GPC and the cipher
+    faults   the vectors must catch a swapped gate, and the mapping a planted latch
     ecp5     resources on a Lattice ECP5
     route    frequency after place and route, for each block that holds no other and fits
 
-A latch, an SRAM that is not inferred as a memory, or a failed vector ends the run with exit 1.
-A block that has not changed since the last run is not synthesized again.
+A latch, an SRAM that is not inferred as a memory, a failed vector or a missed fault ends the run with
+exit 1. A block that has not changed since the last run is not synthesized again.
 """
 
 import argparse
@@ -22,14 +23,20 @@ from pathlib import Path
 from typing import TypeVar
 
 import ecp5
+import faults
 import vectors
 from cells import Netlist, map_to_cells
-from circuit import flatten
+from circuit import Circuit, flatten
 from design import SRAM, Module, elaborate
 from timing import TimedPath, longest_paths
 
-STEPS = ("cells", "vectors", "ecp5", "route")
+STEPS = ("cells", "vectors", "faults", "ecp5", "route")
 STAGE = "rme_aes_stage"
+# The blocks that have vectors: how to run them, and an output that they judge.
+VECTORS = {
+    "rme_gpc": (vectors.run_gpc, "resolve_syndrome_o"),
+    "rme_xts_datapath": (vectors.run_xts, "decrypt_data_o"),
+}
 Result = TypeVar("Result")
 
 
@@ -133,16 +140,28 @@ class Synthesis:
             "paths.txt has the rest."
         )
 
+    def gates_of(self, kind: str) -> Circuit:
+        block = next(block for block in self.instances if block.kind == kind)
+        return flatten(block, self.each(map_to_cells, block.blocks()))
+
     def vectors(self) -> None:
-        for kind, run in (("rme_gpc", vectors.run_gpc), ("rme_xts_datapath", vectors.run_xts)):
-            block = next(block for block in self.instances if block.kind == kind)
-            circuit = flatten(block, self.each(map_to_cells, block.blocks()))
+        for kind, (run, _) in VECTORS.items():
+            circuit = self.gates_of(kind)
             tally = run(circuit)
             self.failed |= tally.failed != 0 or tally.passed == 0
             self.notes.append(
                 f"Vectors on the {len(circuit.gates):,} cells of `{kind}`: "
                 f"{tally.passed} passed, {tally.failed} failed."
             )
+
+    def faults(self) -> None:
+        for kind, (run, output) in VECTORS.items():
+            tally = run(faults.with_a_gate_swapped(self.gates_of(kind), output))
+            self.failed |= tally.failed == 0
+            self.notes.append(f"With one gate of `{kind}` swapped, {tally.failed} vectors fail.")
+        refused = faults.refused_latches(self.out)
+        self.failed |= refused != len(faults.LATCHES)
+        self.notes.append(f"Of {len(faults.LATCHES)} planted latches, {refused} are refused.")
 
     def ecp5(self) -> None:
         rows = {block: self.rows[self.title(block)].block for block in [*self.instances, *self.names]}
