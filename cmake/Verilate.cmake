@@ -1,6 +1,7 @@
 find_program(RMESIM_VERILATOR verilator REQUIRED)
 execute_process(COMMAND ${RMESIM_VERILATOR} --getenv VERILATOR_ROOT
   OUTPUT_VARIABLE RMESIM_VERILATOR_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+set(RMESIM_RTL_CXX "" CACHE STRING "The compiler for Verilated code, if not the one that Verilator names")
 find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)
 
@@ -39,6 +40,10 @@ function(rmesim_verilate name)
   if(RMESIM_CCACHE)
     set(cache ${RMESIM_CCACHE})
   endif()
+  set(compiler "")
+  if(RMESIM_RTL_CXX)
+    set(compiler CXX=${RMESIM_RTL_CXX})
+  endif()
   # Verilator's makefile does not notice a change of OPT, so the sources are always written anew.
   add_custom_command(OUTPUT ${archive}
     BYPRODUCTS ${folder}/${arg_PREFIX}.h
@@ -47,7 +52,7 @@ function(rmesim_verilate name)
       -CFLAGS "-fPIC -fvisibility=hidden -w -DVL_TIME_CONTEXT"
       ${arg_FLAGS} ${arg_SOURCES}
     COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS make -s -C ${folder} -f ${arg_PREFIX}.mk
-      OBJCACHE=${cache} OPT_FAST=${optimise} ${arg_PREFIX}__ALL.a
+      ${compiler} OBJCACHE=${cache} OPT_FAST=${optimise} ${arg_PREFIX}__ALL.a
     COMMAND ${CMAKE_COMMAND} -E touch ${archive}
     DEPENDS ${inputs}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

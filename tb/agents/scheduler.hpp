@@ -1,4 +1,4 @@
-// The bench's clock: one SystemC process that runs timed callbacks, steps the RTL and wakes tasks.
+// The bench's clock, which runs timed callbacks, steps the RTL and wakes tasks.
 #pragma once
 
 #include <functional>
