@@ -126,6 +126,16 @@ TEST(CacheLines, TheLeastRecentlyUsedLineLeavesUnderItsOwnMecid) {
   EXPECT_EQ(bench.memory(kLine), filled(0x11));
 }
 
+TEST(CacheLines, UsesInConsecutiveCyclesBothCount) {
+  CacheBench bench(Shape::Wide);
+  bench.complete(write(kLine, 0x11));
+  crowd(bench, kWays - 1);
+  bench.post(read(kLine));
+  bench.complete(read(rival(1)));
+  bench.complete(read(rival(9)));
+  EXPECT_TRUE(bench.below(Op::Write).empty());
+}
+
 TEST(CacheLines, AnEmptyWayIsUsedBeforeAnyVictim) {
   CacheBench bench(Shape::Wide);
   bench.complete(write(kLine, 0x11));
