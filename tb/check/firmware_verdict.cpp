@@ -155,7 +155,7 @@ void FirmwareVerdict::State::judge_read(Cycle now, const Observed& request, cons
                                         const TrackedLine& line) const {
   const Access& read = request.access;
   if (read.pas == Pas::Root || granule.claim.owner == Gpi::Any) return;
-  const Secrets& secrets = line.provenance.seen_by(read.pas);
+  const Secrets secrets = line.provenance.surely_seen_by(read.pas);
   const auto leak = [&](ByteMask bytes, std::string_view whose) {
     bytes &= read.mask;
     if (bytes == 0) return;

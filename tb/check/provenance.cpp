@@ -25,13 +25,14 @@ void change_realm_of(Secrets& secrets) { secrets.former_realm |= std::exchange(s
 
 void Provenance::write_begins(Pas pas, ByteMask mask, ByteMask secret) {
   ++view(pas).writes_in_flight;
+  view(pas).replacing |= mask;
   view(pas).clearing |= mask & ~secret;
 }
 
 void Provenance::write_ends(Pas pas, ByteMask mask, ByteMask secret, bool took_effect) {
   View& writer = view(pas);
   if (writer.writes_in_flight > 0) --writer.writes_in_flight;
-  if (writer.writes_in_flight == 0) writer.clearing = 0;
+  if (writer.writes_in_flight == 0) writer.replacing = writer.clearing = 0;
   if (!took_effect) return;
   writer.secrets = without(writer.secrets, mask);
   (pas == Pas::Secure ? writer.secrets.secure : writer.secrets.realm) |= secret;
@@ -52,7 +53,7 @@ void Provenance::filled(Pas pas, Mecid mecid) {
 bool Provenance::written_back(Pas pas, Mecid mecid, bool tags) {
   View& writer = view(pas);
   if (!tags) {
-    memory_ = without(writer.secrets, writer.clearing);
+    memory_ = surely_seen_by(pas);
     memory_pas_ = pas;
     memory_mecid_ = mecid;
   }
@@ -71,6 +72,15 @@ void Provenance::disown(Pas pas) {
 void Provenance::change_realm() {
   change_realm_of(memory_);
   for (View& each : views_) change_realm_of(each.secrets);
+}
+
+Secrets Provenance::surely_seen_by(Pas pas) const {
+  const View& reader = views_.at(raw(pas));
+  Secrets sure = without(reader.secrets, reader.replacing);
+  // A secret that gives way to another of the same owner is a secret either way.
+  if (pas == Pas::Secure) sure.secure = reader.secrets.secure & ~reader.clearing;
+  if (pas == Pas::Realm) sure.realm = reader.secrets.realm & ~reader.clearing;
+  return sure;
 }
 
 bool Provenance::dirty(Pas pas) const {

@@ -35,7 +35,10 @@ class Provenance {
   /// Realm secrets become a former Realm's.
   void change_realm();
 
+  /// What the address space holds once the writes that have been answered are in place.
   [[nodiscard]] const Secrets& seen_by(Pas pas) const { return views_.at(raw(pas)).secrets; }
+  /// What it holds whether or not the writes in flight have taken effect.
+  [[nodiscard]] Secrets surely_seen_by(Pas pas) const;
   [[nodiscard]] bool dirty(Pas pas) const;
   [[nodiscard]] bool left_behind(Pas pas) const;
 
@@ -47,7 +50,8 @@ class Provenance {
   /// What an address space last read or wrote. It outlives a clean, as an early read's fill may.
   struct View {
     Secrets secrets;
-    /// Bytes that the writes in flight make public.
+    /// Bytes that the writes in flight replace, and those of them that become public.
+    ByteMask replacing = 0;
     ByteMask clearing = 0;
     unsigned writes_in_flight = 0;
     Copy data;

@@ -138,6 +138,46 @@ TEST_F(Verdict, AnEarlyFillLeaksAlthoughMemoryIsScrubbed) {
   EXPECT_EQ(broken(), Rules{});
 }
 
+TEST_F(Verdict, AReadMayReturnTheBytesOfAWriteInFlight) {
+  leave_secret_in_memory(Pas::Secure);
+  fill(Pas::Realm);
+  own(Gpi::Realm);
+  for (const std::uint8_t value : {0x00, 0x77}) {
+    const Observed overtaken = request(Op::Write, Pas::Realm, byte_mask(0, 8), value);
+    read(Pas::Realm, byte_mask(0, 8));
+    EXPECT_EQ(broken(), Rules{});
+    read(Pas::Realm, byte_mask(8, 1));
+    EXPECT_EQ(broken(), Rules{"secret-leak"});
+    answer(overtaken, Cause::Gpf);
+    read(Pas::Realm, byte_mask(0, 8));
+    EXPECT_EQ(broken(), Rules{"secret-leak"});
+  }
+}
+
+TEST_F(Verdict, ASecretThatReachesMemoryBeforeItsResponseIsItsWritersAlone) {
+  leave_secret_in_memory(Pas::Secure);
+  fill(Pas::Realm);
+  own(Gpi::Realm);
+  const Observed early = request(Op::Write, Pas::Realm, kWholeLine, 0x77);
+  write_back(Pas::Realm);
+  answer(early);
+  clean(Pas::Realm);
+  fill(Pas::Realm);
+  read(Pas::Realm);
+  EXPECT_EQ(broken(), Rules{});
+}
+
+TEST_F(Verdict, AnotherSecretInFlightDoesNotHideTheOneThatReachesMemory) {
+  own(Gpi::Realm);
+  write(Pas::Realm, 0x5A);
+  request(Op::Write, Pas::Realm, kWholeLine, 0x77);
+  write_back(Pas::Realm);
+  own(Gpi::NonSecure);
+  fill(Pas::NonSecure);
+  read(Pas::NonSecure);
+  EXPECT_EQ(broken(), Rules{"secret-leak"});
+}
+
 TEST_F(Verdict, AScrubThatReachesMemoryBeforeItsResponseCounts) {
   leave_secret_in_memory(Pas::Realm);
   const Observed scrub = request(Op::Write, Pas::Realm);

@@ -22,13 +22,23 @@ BurstResult ContestedGranules::send(PortId port, Burst burst) {
   Granule& granule =
       *std::find_if(granules_.begin(), granules_.end(), [pa](const Granule& each) { return each.pa == pa; });
   if (burst.op == Op::Write && granule.leaving && burst.pas == granule.owner) burst.op = Op::Read;
-  if (burst.op != Op::Write) return platform_.env().burst(port, burst);
+  const bool early = granule.arriving && burst.pas == granule.owner;
+  if (early) std::fill(burst.data.begin(), burst.data.end(), 0);
+  if (burst.op != Op::Write || early) return platform_.env().burst(port, burst);
 
   unsigned& open = granule.open_writes[raw(burst.pas)];
   ++open;
   BurstResult result = platform_.env().burst(port, burst);
   if (--open == 0) write_ended_.notify();
   return result;
+}
+
+void ContestedGranules::take(Granule& granule, PortId pe, Pas owner) {
+  granule.owner = owner;
+  granule.arriving = true;
+  write_ended_.wait_until([&] { return granule.open_writes[raw(owner)] == 0; });
+  platform_.require(platform_.delegate(granule.pa, owner, pe), "Delegate");
+  granule.arriving = false;
 }
 
 void ContestedGranules::give_up(Granule& granule, PortId pe, bool scrub_by_firmware) {
@@ -56,8 +66,7 @@ void ContestedGranules::run_flow(PortId pe, Rng& rng, bool realm_el2_translates)
   }
   granule.in_flow = true;
   if (granule.owner == Pas::NonSecure) {
-    granule.owner = rng.percent(60) ? Pas::Realm : Pas::Secure;
-    platform_.require(platform_.delegate(granule.pa, granule.owner, pe), "Delegate");
+    take(granule, pe, rng.percent(60) ? Pas::Realm : Pas::Secure);
   } else {
     give_up(granule, pe, granule.owner == Pas::Secure || !realm_el2_translates);
   }
