@@ -148,7 +148,7 @@ TEST_F(Verdict, AReadMayReturnTheBytesOfAWriteInFlight) {
     EXPECT_EQ(broken(), Rules{});
     read(Pas::Realm, byte_mask(8, 1));
     EXPECT_EQ(broken(), Rules{"secret-leak"});
-    answer(overtaken, Cause::Gpf);
+    answer(overtaken, Cause::MemoryError);
     read(Pas::Realm, byte_mask(0, 8));
     EXPECT_EQ(broken(), Rules{"secret-leak"});
   }
