@@ -168,8 +168,15 @@ Figures measure_simulation(const std::string& config) {
               [&] { return pins.replay(usual.start); });
   const auto [speedup, model_flows, rtl_flows] = compare([&] { return flows_per_second(config, Dut::Model); },
                                                          [&] { return flows_per_second(config, Dut::Rtl); });
-  const Cost once = saturated(ideal_memory(config), kUsualLines);
-  const Cost tenfold = saturated(ideal_memory(config), 10 * kUsualLines);
+  // Ten usual runs take as long as the long one, and lie on both sides of it.
+  Cost once;
+  Cost tenfold;
+  for (unsigned run = 0; run < 10; ++run) {
+    if (run == 5) tenfold = saturated(ideal_memory(config), 10 * kUsualLines);
+    const Cost cost = saturated(ideal_memory(config), kUsualLines);
+    once.seconds += cost.seconds / 10;
+    once.heap_bytes = cost.heap_bytes;
+  }
   // Both strides step through the sets of the cache alike.
   const Cost near = strided_writes(config, kLineBytes);
   const Cost far = strided_writes(
