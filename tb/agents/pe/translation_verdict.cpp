@@ -36,7 +36,11 @@ TranslationVerdict::TranslationVerdict(PeCluster& pes, FindingSink sink) : pes_(
     if (leaves.empty()) return std::nullopt;
     const Active& chosen = *rng.pick(leaves);
     const Translation& leaf = chosen.translation;
-    return LiveAddress{chosen.el, leaf.tag.stage2, leaf.address() + rng.below(leaf.bytes)};
+    std::uint64_t offset = rng.below(leaf.bytes);
+    // One line in each page of a block, or a long run would slowly add them all to the scoreboards.
+    if (const std::uint64_t page = offset / kPageBytes; leaf.bytes > kPageBytes)
+      offset = page * kPageBytes + page * kLineBytes % kPageBytes;
+    return LiveAddress{chosen.el, leaf.tag.stage2, leaf.address() + offset};
   };
 }
 
