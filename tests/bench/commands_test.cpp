@@ -47,8 +47,8 @@ TEST_P(OnEachDut, AWrongExpectedValueFails) {
 
 TEST_P(OnEachDut, RandomTrafficPassesAndRepeats) {
   for (const char* config : {"default", "system"}) {
-    const std::vector<std::string> words{"run",      "random", "--dut",  GetParam(),
-                                         "--config", config,   "--seed", "7"};
+    const std::vector<std::string> words{"run",  "random", "--dut", GetParam(), "--config",
+                                         config, "--seed", "7",     "--cycles", "60000"};
     const Finished run = run_rmesim(words);
     EXPECT_EQ(run.exit_code, 0) << run.output;
     EXPECT_EQ(run.output, run_rmesim(words).output);
