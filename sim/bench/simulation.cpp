@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <ctime>
+#include <tuple>
 
 #include "Vxts_datapath_256.h"
 #include "firmware/hal/memory_map.hpp"
@@ -19,6 +20,8 @@ namespace map = rmefw::map;
 /// Each way, in the usual saturated run.
 constexpr std::uint64_t kUsualLines = 4096;
 constexpr unsigned kRepeats = 3;
+/// Long enough that refilling the host's caches after a turn does not count.
+constexpr Cycle kTurnCycles = 4096;
 
 double cpu_seconds(const std::function<void()>& work) {
   const std::clock_t start = std::clock();
@@ -39,12 +42,11 @@ struct Comparison {
   double second = 0;
 };
 
-/// A shared machine's speed drifts, so the two take turns and the ratio is the median of the pairs'.
-Comparison compare(const std::function<double()>& first, const std::function<double()>& second) {
+/// A shared machine's speed drifts, so the ratio is the median of those of pairs measured together.
+Comparison compare(const std::function<std::pair<double, double>()>& measure_pair) {
   std::array<Comparison, 21> pairs;
   for (Comparison& pair : pairs) {
-    pair.first = first();
-    pair.second = second();
+    std::tie(pair.first, pair.second) = measure_pair();
     pair.ratio = pair.first / pair.second;
   }
   std::sort(pairs.begin(), pairs.end(), [](const auto& a, const auto& b) { return a.ratio < b.ratio; });
@@ -71,8 +73,11 @@ Cost cost_of(Env& env, const std::function<void()>& work) {
   return cost;
 }
 
-/// One stream of Realm reads and one of writes, which fill the memory bus both ways.
-Cost saturated(const EnvOptions& options, std::uint64_t lines) {
+/// One stream of Realm reads and one of writes, which fill the memory bus both ways. It gives
+/// `take_turn` the cycle that it has reached now and then, and at its end.
+Cost saturated(
+    const EnvOptions& options, std::uint64_t lines,
+    const std::function<void(Cycle)>& take_turn = [](Cycle) {}) {
   Cost cost;
   run_booted(options, [&](Platform& platform) {
     Env& env = platform.env();
@@ -85,13 +90,32 @@ Cost saturated(const EnvOptions& options, std::uint64_t lines) {
               return access;
             }});
     };
+    const Task turns = spawn([&] {
+      for (;;) {
+        wait_cycles(kTurnCycles);
+        take_turn(env.now());
+      }
+    });
     cost = cost_of(env, [&] {
       in_parallel(
           {[&] { stream(0, Op::Read, map::kRealm.base); },
            [&] { stream(env.config().pe_ports - 1, Op::Write, map::kRealm.base + map::kRealm.bytes / 2); }});
+      take_turn(env.now());
     });
   });
   return cost;
+}
+
+/// The CPU seconds of the usual saturated run, and of its replay from cycle `start`. The two take turns,
+/// since a shared machine changes its speed even within a run.
+std::pair<double, double> checked_and_bare(const std::string& config, const PinRecording& pins, Cycle start) {
+  Replay replay(pins);
+  replay.run_to(start);
+  double bare = 0;
+  const Cost both =
+      saturated(ideal_memory(config), kUsualLines, [&](Cycle now) { bare += replay.run_to(now); });
+  replay.run_to(pins.cycles());
+  return {both.seconds - bare, bare};
 }
 
 /// Writes to lines that lie `stride` apart, with checks off so that any address is admitted.
@@ -163,11 +187,10 @@ Figures measure_simulation(const std::string& config) {
   EnvOptions recorded = ideal_memory(config);
   recorded.recording = &pins;
   const Cost usual = saturated(recorded, kUsualLines);
-  const auto [overhead, checked, bare] =
-      compare([&] { return saturated(ideal_memory(config), kUsualLines).seconds; },
-              [&] { return pins.replay(usual.start); });
-  const auto [speedup, model_flows, rtl_flows] = compare([&] { return flows_per_second(config, Dut::Model); },
-                                                         [&] { return flows_per_second(config, Dut::Rtl); });
+  const auto [overhead, checked, bare] = compare([&] { return checked_and_bare(config, pins, usual.start); });
+  const auto [speedup, model_flows, rtl_flows] = compare([&] {
+    return std::pair{flows_per_second(config, Dut::Model), flows_per_second(config, Dut::Rtl)};
+  });
   // Ten usual runs take as long as the long one, and lie on both sides of it.
   Cost once;
   Cost tenfold;

@@ -20,14 +20,20 @@ void PinRecording::record(const Hardware& hardware) {
   ++cycles_;
 }
 
-double PinRecording::replay(Cycle first) const {
-  if (first >= cycles_) throw std::runtime_error("the recording has no cycles to replay");
-  const std::unique_ptr<Hardware> hardware(library_->make(random_state_seed_));
-  hardware->replay(inputs_.data(), first);
+Replay::Replay(const PinRecording& recording) : recording_(recording) {
+  if (recording.cycles_ == 0) throw std::runtime_error("the recording has no cycles to replay");
+  hardware_.reset(recording.library_->make(recording.random_state_seed_));
+}
+
+double Replay::run_to(Cycle end) {
+  if (end < now_ || end > recording_.cycles_)
+    throw std::runtime_error("that cycle is not ahead in the recording");
   const std::clock_t start = std::clock();
-  hardware->replay(&inputs_[first * hardware->input_bytes()], cycles_ - first);
+  hardware_->replay(recording_.inputs_.data() + now_ * hardware_->input_bytes(), end - now_);
   const std::clock_t ticks = std::clock() - start;
-  if (hardware->activity() != activity_) throw std::runtime_error("the replay differs from the recorded run");
+  now_ = end;
+  if (end == recording_.cycles_ && hardware_->activity() != recording_.activity_)
+    throw std::runtime_error("the replay differs from the recorded run");
   return static_cast<double>(ticks) / CLOCKS_PER_SEC;
 }
 

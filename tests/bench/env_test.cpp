@@ -206,7 +206,11 @@ TEST(Env, ARecordingReplaysOnTheBareModel) {
   };
   EXPECT_EQ(run({.memory = MemoryTiming::fixed(200), .recording = &recording}, body), "");
   EXPECT_GT(recording.cycles(), 1500U);
-  EXPECT_NO_THROW(static_cast<void>(recording.replay()));
+  Replay replay(recording);
+  EXPECT_EQ(run({}, [&](Env&) { replay.run_to(700); }), "");
+  EXPECT_THROW(replay.run_to(699), std::runtime_error);
+  EXPECT_THROW(replay.run_to(recording.cycles() + 1), std::runtime_error);
+  EXPECT_NO_THROW(replay.run_to(recording.cycles()));
 }
 
 // On a 512-bit bus, beats that are each partial can add up to a whole line, which needs no fill.

@@ -67,7 +67,10 @@ class VerilatedHardware final : public Hardware {
     first_error.clear();
     wiring::for_each_input(top_, [](auto& port) { std::memset(static_cast<void*>(&port), 0, sizeof port); });
   }
-  ~VerilatedHardware() override { top_.final(); }
+  ~VerilatedHardware() override {
+    make_current();
+    top_.final();
+  }
 
   const char* cycle(Pins& pins) override {
     wiring::drive(top_, pins);
@@ -77,6 +80,7 @@ class VerilatedHardware final : public Hardware {
       wiring::sample(top_, pins);
       return nullptr;
     }
+    make_current();
     lower_clock();
     wiring::sample(top_, pins);
     raise_clock();
@@ -117,6 +121,7 @@ class VerilatedHardware final : public Hardware {
   }
 
   void replay(const std::uint8_t* inputs, Cycle cycles) override {
+    make_current();
     for (Cycle cycle = 0; cycle < cycles; ++cycle) {
       wiring::for_each_input(top_, [&](auto& port) {
         std::memcpy(static_cast<void*>(&port), inputs, sizeof port);
@@ -131,6 +136,9 @@ class VerilatedHardware final : public Hardware {
 
  private:
   static constexpr bool kSkipsIdleCycles = RMESIM_WAVES + RMESIM_COVERAGE + RMESIM_FOREIGN_RTL == 0;
+
+  /// Verilator reports errors to, and tears a model down in, the context that its thread used last.
+  void make_current() { Verilated::threadContextp(context_.get()); }
 
   bool inputs_changed() {
     // Under traffic it is not worth a look.
