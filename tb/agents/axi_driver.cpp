@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "tb/agents/copy_beat.hpp"
+
 namespace rmesim {
 namespace {
 
@@ -95,7 +97,7 @@ void AxiDriver::drive_write_beat(const Request& request) {
     if (burst.strobes[base + i] == 0) enabled &= ~(ByteMask{1} << i);
   }
   if (!burst.tags) {
-    std::copy_n(&burst.data[base], span.count, &w.data[lane]);
+    copy_beat(&burst.data[base], span.count, &w.data[lane]);
     w.strobes = enabled << lane;
     return;
   }
@@ -114,8 +116,8 @@ void AxiDriver::take_read_beat(Request& request) {
   if (burst.tags) {
     for (unsigned i = span.skipped; i < span.count; ++i) to[i] = r.tags >> 4 * i & 0xF;
   } else {
-    std::copy_n(&r.data[(span.offset & (bus_bytes_ - 1)) + span.skipped], span.count - span.skipped,
-                to + span.skipped);
+    copy_beat(&r.data[(span.offset & (bus_bytes_ - 1)) + span.skipped], span.count - span.skipped,
+              to + span.skipped);
   }
 }
 

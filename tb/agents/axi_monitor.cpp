@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "tb/agents/copy_beat.hpp"
+
 namespace rmesim {
 namespace {
 
@@ -89,8 +91,7 @@ void AxiMonitor::take_read_beat(Cycle now, Open& read, const ReadPins& r) {
     for (unsigned i = span.skipped; i < span.count; ++i)
       response.data[span.offset + i] = r.tags >> 4 * i & 0xF;
   } else {
-    std::copy_n(&r.data[first & (config_.data_bits / 8 - 1)], span.count - span.skipped,
-                &response.data[first]);
+    copy_beat(&r.data[first & (config_.data_bits / 8 - 1)], span.count - span.skipped, &response.data[first]);
   }
   if (const Part& part = read.parts[read.part]; read.beat == part.end_beat) {
     observer_.on_response(now, part.request, response);
@@ -112,7 +113,7 @@ void AxiMonitor::take_write_beat(Cycle now, const WritePins& w) {
   const ByteMask enabled = (access.tags ? w.tag_update : w.strobes) >> lane << span.offset & span.mask();
   access.mask |= enabled;
   if (!access.tags && enabled == byte_mask(span.offset, span.count)) {
-    std::copy_n(&w.data[lane], span.count, &access.data[span.offset]);
+    copy_beat(&w.data[lane], span.count, &access.data[span.offset]);
   } else {
     for (ByteMask left = enabled; left != 0; left &= left - 1) {
       const unsigned i = std::countr_zero(left) - span.offset;

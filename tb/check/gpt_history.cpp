@@ -60,7 +60,13 @@ std::string describe(Syndrome syndrome) {
   return fmt::format("{} level {}", name(syndrome.cause), syndrome.level());
 }
 
+void GptHistory::changed(Stamp now) {
+  ++changes_;
+  changed_at_ = std::max(changed_at_, now);
+}
+
 void GptHistory::publish(Stamp now, Pa address, std::span<const Word> words, bool known, FailedFill failed) {
+  changed(now);
   RootLine& line = lines_[address];
   line.failed = failed;
   line.unknown_until = known ? std::min(line.unknown_until, now) : kLive;
@@ -130,6 +136,7 @@ void GptHistory::tlbi(Stamp now, const Tlbi& tlbi) {
 void GptHistory::sync_begin(Stamp now) { sync_began_ = now; }
 
 void GptHistory::sync_end(Stamp now) {
+  changed(now);
   drain_ = {sync_began_, now};
   for (const auto& [at, tlbi, range] : tlbis_) {
     if (at > sync_began_) break;
@@ -256,7 +263,7 @@ class GptHistory::Walk {
 
 // A TLB may keep GPCCR_EL3's fields until it is emptied, and entries reached from an old GPTBR_EL3
 // until they are invalidated.
-SyndromeSet GptHistory::permitted(const Check& check) const {
+SyndromeSet GptHistory::follow_every_path(const Check& check) const {
   SyndromeSet results;
   const Stamp oldest = std::min(check.start, emptied_[check.port]);
   for (const auto& gpccr : registers_.gpccrs()) {
@@ -275,6 +282,15 @@ SyndromeSet GptHistory::permitted(const Check& check) const {
     }
   }
   return results;
+}
+
+SyndromeSet GptHistory::permitted(const Check& check) const {
+  if (check.misprogrammed || check.start <= changed_at_) return follow_every_path(check);
+  LastCheck& last = last_checks_[check.port];
+  const Pa granule = align_down(check.pa, kPageBytes);
+  if (last.changes != changes_ || last.granule != granule || last.pas != check.pas)
+    last = {changes_, granule, check.pas, follow_every_path(check)};
+  return last.results;
 }
 
 }  // namespace rmesim::check

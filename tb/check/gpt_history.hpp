@@ -52,7 +52,8 @@ class GptHistory {
     bool operator==(const Word&) const = default;
   };
 
-  GptHistory(unsigned ports, RegisterHistory& registers) : registers_(registers), emptied_(ports) {}
+  GptHistory(unsigned ports, RegisterHistory& registers)
+      : registers_(registers), emptied_(ports), last_checks_(ports) {}
 
   /// From now on a walk that reads this Root line gets one of `words`, or anything if not `known`.
   void publish(Stamp now, Pa line, std::span<const Word> words, bool known, FailedFill failed);
@@ -60,6 +61,8 @@ class GptHistory {
   void tlbi(Stamp now, const Tlbi& tlbi);
   void sync_begin(Stamp now);
   void sync_end(Stamp now);
+  /// A register access has begun or ended.
+  void registers_changed(Stamp now) { changed(now); }
   [[nodiscard]] const Drain& drain() const { return drain_; }
 
   struct Check {
@@ -102,8 +105,18 @@ class GptHistory {
     std::optional<model::Span> range;
   };
 
+  /// It holds for every access to the granule that began after the last change.
+  struct LastCheck {
+    std::uint64_t changes = 0;
+    Pa granule{};
+    Pas pas = Pas::NonSecure;
+    SyndromeSet results;
+  };
+
   class Walk;
 
+  void changed(Stamp now);
+  [[nodiscard]] SyndromeSet follow_every_path(const Check& check) const;
   void count_contiguous(Stamp now, Pa address, std::uint64_t descriptor, int change);
   void prune(RootLine& line) const;
   /// No TLB entry of this port for the span was read before this.
@@ -122,6 +135,11 @@ class GptHistory {
   std::unordered_map<std::uint64_t, Invalidated> ranges_;
   /// Bit n: ranges_ has a range of 2^n bytes.
   std::uint64_t range_sizes_ = 0;
+
+  std::uint64_t changes_ = 1;
+  Stamp changed_at_ = 0;
+  /// By port.
+  mutable std::vector<LastCheck> last_checks_;
 };
 
 }  // namespace rmesim::check

@@ -240,6 +240,7 @@ void HardwareJudge::complete_sync_before(Cycle cycle) {
 void HardwareJudge::register_begin(Moment now, const RegisterAccess& access) {
   const std::uint64_t root_context = registers_.context_version(Pas::Root, {});
   expected_register_ = registers_.begin(access);
+  gpt_.registers_changed(now.stamp);
   events_.register_begin(now.stamp, access);
   if (registers_.context_version(Pas::Root, {}) == root_context) return;
   // Walks may now read the system cache's ciphertext under the new key.
@@ -249,6 +250,7 @@ void HardwareJudge::register_begin(Moment now, const RegisterAccess& access) {
 void HardwareJudge::register_end(Moment now, const RegisterAccess& access, const RegisterResult& result) {
   using Pattern = EventHistory::Permitted::Pattern;
   registers_.end(now.stamp);
+  gpt_.registers_changed(now.stamp);
   events_.register_end(now.stamp);
 
   EventHistory::Permitted values{{{expected_register_.value, access.write ? 0U : ~0U}}};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "tb/agents/copy_beat.hpp"
 #include "tb/arch/finding.hpp"
 
 namespace rmesim {
@@ -106,7 +107,7 @@ void AxiMemory::drive_read_beat(Cycle now) {
   } else if (read.seen.tags) {
     std::copy_n(read.seen.data.begin(), kTagBytes, &r.data[raw(read.seen.address) % bus_bytes_ & ~1U]);
   } else {
-    std::copy_n(&read.seen.data[read.beat * bus_bytes_ % kLineBytes], bus_bytes_, r.data.begin());
+    copy_beat(&read.seen.data[read.beat * bus_bytes_ % kLineBytes], bus_bytes_, r.data.data());
   }
 }
 
@@ -139,7 +140,7 @@ void AxiMemory::fill_writes(Cycle now) {
       std::copy_n(&beats_.front()[raw(write.seen.address) % bus_bytes_ & ~1U], kTagBytes,
                   write.seen.data.begin());
     } else {
-      std::copy_n(beats_.front().begin(), bus_bytes_, &write.seen.data[write.beat * bus_bytes_ % kLineBytes]);
+      copy_beat(beats_.front().data(), bus_bytes_, &write.seen.data[write.beat * bus_bytes_ % kLineBytes]);
     }
     if (++write.beat != write.beats) continue;
     schedule(write, now, timing_.min_write_latency, timing_.max_write_latency);
