@@ -11,13 +11,6 @@ namespace {
 
 constexpr unsigned kTagBytes = 2;
 
-template <typename List>
-auto oldest_with_id(List& list, unsigned id) {
-  auto open = list.begin();
-  while (open != list.end() && open->id != id) ++open;
-  return open;
-}
-
 }  // namespace
 
 AxiChecker::AxiChecker(Side side, std::string place, unsigned bus_bytes, FindingSink sink)
@@ -64,7 +57,7 @@ void AxiChecker::check_response(Channel channel, const ResponsePins& response, P
 }
 
 void AxiChecker::check_read_beat(const AxiPins& pins) {
-  const auto read = oldest_with_id(reads_, pins.r.id);
+  const auto read = std::ranges::find(reads_, pins.r.id, &Open::id);
   if (read == reads_.end()) {
     return fail("axi-stray-response", {}, "read data only for an open read", "RID {0}", pins.r.id);
   }
@@ -77,7 +70,7 @@ void AxiChecker::check_read_beat(const AxiPins& pins) {
 }
 
 void AxiChecker::check_write_response(const AxiPins& pins) {
-  const auto write = oldest_with_id(writes_, pins.b.id);
+  const auto write = std::ranges::find(writes_, pins.b.id, &Open::id);
   if (write == writes_.end() || write->beats_left != 0) {
     return fail("axi-stray-response", {}, "a write response only after the address and the last beat",
                 "BID {0}", pins.b.id);

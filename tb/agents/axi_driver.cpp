@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "tb/agents/copy_beat.hpp"
+#include "tb/agents/oldest_with_id.hpp"
 
 namespace rmesim {
 namespace {
@@ -33,12 +34,6 @@ AddressPins address_pins(const Burst& burst, unsigned bus_bytes) {
   pins.snoop = burst.unsupported_snoop ? kUnsupportedSnoop : 0;
   if (burst.tags) pins.tagop = burst.op == Op::Read ? axi::kTagFetch : axi::kTagUpdate;
   return pins;
-}
-
-template <typename Requests>
-auto oldest_with_id(Requests& requests, unsigned id) {
-  return std::find_if(requests.begin(), requests.end(),
-                      [id](const auto& open) { return open.burst.id == id; });
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "tb/agents/copy_beat.hpp"
+#include "tb/agents/oldest_with_id.hpp"
 
 namespace rmesim {
 namespace {
@@ -27,11 +28,6 @@ Burst decode(const AddressPins& pins, bool write, const HardwareConfig& config) 
   burst.unsupported_snoop =
       pins.snoop != 0 || (burst.tags ? burst.beat_bytes != config.data_bits / 8 : pins.tagop != 0);
   return burst;
-}
-
-template <typename List>
-auto oldest_with_id(List& list, unsigned id) {
-  return std::find_if(list.begin(), list.end(), [id](const auto& open) { return open.burst.id == id; });
 }
 
 }  // namespace
