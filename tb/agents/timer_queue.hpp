@@ -14,7 +14,6 @@ namespace rmesim {
 class TimerQueue {
  public:
   using Callback = std::function<void()>;
-  static constexpr Cycle kNever = ~Cycle{0};
 
   /// `now` never goes back.
   void add(Cycle now, Cycle delay, Callback&& callback, bool wakes_task);

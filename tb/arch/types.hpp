@@ -9,6 +9,8 @@
 namespace rmesim {
 
 using Cycle = std::uint64_t;
+/// After every cycle.
+inline constexpr Cycle kNever = ~Cycle{0};
 
 inline constexpr unsigned kPaBits = 52;
 inline constexpr unsigned kLineBytes = 64;

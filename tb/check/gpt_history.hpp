@@ -61,8 +61,8 @@ class GptHistory {
   void tlbi(Stamp now, const Tlbi& tlbi);
   void sync_begin(Stamp now);
   void sync_end(Stamp now);
-  /// A register access has begun or ended.
-  void registers_changed(Stamp now) { changed(now); }
+  /// No earlier result may be reused. The caller says so when a register access begins or ends.
+  void changed(Stamp now);
   [[nodiscard]] const Drain& drain() const { return drain_; }
 
   struct Check {
@@ -115,7 +115,6 @@ class GptHistory {
 
   class Walk;
 
-  void changed(Stamp now);
   [[nodiscard]] SyndromeSet follow_every_path(const Check& check) const;
   void count_contiguous(Stamp now, Pa address, std::uint64_t descriptor, int change);
   void prune(RootLine& line) const;

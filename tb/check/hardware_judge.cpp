@@ -12,8 +12,6 @@ namespace {
 using Effect = LineRequest::Effect;
 using model::LineId;
 
-constexpr Cycle kAnyCycle = ~Cycle{0};
-
 void tally(HardwareCounts::Count& count, bool exact) {
   ++count.compared;
   count.exact += exact ? 1 : 0;
@@ -222,7 +220,7 @@ void HardwareJudge::memory_transfer(Moment now, MemoryTransfer transfer, bool wr
 void HardwareJudge::tlbi(Moment now, const Tlbi& tlbi) { gpt_.tlbi(now.stamp, tlbi); }
 
 void HardwareJudge::sync_begin(Moment now) {
-  complete_sync_before(kAnyCycle);
+  complete_sync_before(kNever);
   sync_began_ = now.cycle;
   gpt_.sync_begin(now.stamp);
 }
@@ -240,7 +238,7 @@ void HardwareJudge::complete_sync_before(Cycle cycle) {
 void HardwareJudge::register_begin(Moment now, const RegisterAccess& access) {
   const std::uint64_t root_context = registers_.context_version(Pas::Root, {});
   expected_register_ = registers_.begin(access);
-  gpt_.registers_changed(now.stamp);
+  gpt_.changed(now.stamp);
   events_.register_begin(now.stamp, access);
   if (registers_.context_version(Pas::Root, {}) == root_context) return;
   // Walks may now read the system cache's ciphertext under the new key.
@@ -250,7 +248,7 @@ void HardwareJudge::register_begin(Moment now, const RegisterAccess& access) {
 void HardwareJudge::register_end(Moment now, const RegisterAccess& access, const RegisterResult& result) {
   using Pattern = EventHistory::Permitted::Pattern;
   registers_.end(now.stamp);
-  gpt_.registers_changed(now.stamp);
+  gpt_.changed(now.stamp);
   events_.register_end(now.stamp);
 
   EventHistory::Permitted values{{{expected_register_.value, access.write ? 0U : ~0U}}};

@@ -35,8 +35,6 @@ class AxiMemory final : public MemoryPort {
   void set_timing(const MemoryTiming& timing) override;
 
  private:
-  static constexpr Cycle kNever = ~Cycle{0};
-
   struct Transfer {
     std::uint16_t id = 0;
     unsigned beats = 0;

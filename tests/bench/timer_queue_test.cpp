@@ -43,9 +43,9 @@ TEST(TimerQueue, AgreesWithASortedList) {
 TEST(TimerQueue, TheLongestDelayDoesNotWrap) {
   TimerQueue queue;
   queue.add(
-      5, TimerQueue::kNever, [] {}, true);
+      5, kNever, [] {}, true);
   EXPECT_FALSE(queue.empty());
-  EXPECT_EQ(queue.first_due(), TimerQueue::kNever - 1);
+  EXPECT_EQ(queue.first_due(), kNever - 1);
 }
 
 }  // namespace

@@ -37,8 +37,6 @@ class PendingQueue {
   void clear();
 
  private:
-  static constexpr Cycle kNever = ~Cycle{0};
-
   enum class Kind : std::uint8_t { Store, Clean, Tlbi, StoreFence, FullFence };
 
   struct Entry {
