@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -93,19 +94,22 @@ def digest_of(rmesim: Path) -> str:
     return digest.hexdigest()[:12]
 
 
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) == 0:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
-    return int(text)
+def up_to(limit: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not text.isdecimal() or not 1 <= int(text) <= limit:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to {limit}")
+        return int(text)
+
+    return number
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rmesim", type=Path)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--cycles", type=positive, required=True, help="in all")
-    parser.add_argument("--seeds", type=positive, default=1)
-    parser.add_argument("--jobs", type=positive, default=1)
+    parser.add_argument("--cycles", type=up_to(10**12), required=True, help="in all")
+    parser.add_argument("--seeds", type=up_to(10_000), default=1)
+    parser.add_argument("--jobs", type=up_to(1024), default=1)
     options = parser.parse_args()
     try:
         folder = options.out / digest_of(options.rmesim)

@@ -43,6 +43,15 @@ TEST_F(Soak, FailsOnALeak) {
   EXPECT_TRUE(finished.says("memory is growing")) << finished.output;
 }
 
+TEST_F(Soak, RefusesANumberPastItsLimitBeforeItRunsAnything) {
+  for (const std::string option : {"--cycles=1000000000001", "--seeds=10001", "--jobs=1025", "--seeds=0"}) {
+    const Finished finished = run_program({"python3", source_path("sim/soak/soak.py"), scratch.path("rmesim"),
+                                           scratch.path("out"), "--cycles=1000", option});
+    EXPECT_EQ(finished.exit_code, 2) << option;
+    EXPECT_TRUE(finished.says("is not a whole number from 1 to")) << finished.output;
+  }
+}
+
 TEST_F(Soak, PassesOnTheExitCodeOfAFinding) { EXPECT_EQ(soak("break", 3).exit_code, 3); }
 
 }  // namespace
