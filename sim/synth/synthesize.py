@@ -14,6 +14,7 @@ exit 1. A block that has not changed since the last run is not synthesized again
 
 import argparse
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -182,11 +183,20 @@ class Synthesis:
         return table(rows, "Block") + "".join(f"\n{note}\n" for note in self.notes)
 
 
+def parameter(text: str) -> str:
+    """It goes into a Yosys script, where anything else could be read as a command."""
+    if not re.fullmatch(r"[A-Za-z]\w*=[\w']+", text, re.ASCII):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a name, '=' and a number")
+    return text
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("steps", nargs="*", metavar="STEP")
     parser.add_argument("--out", type=Path, default=Path("build/synth"))
-    parser.add_argument("-G", dest="parameters", action="append", default=[], metavar="Name=value")
+    parser.add_argument(
+        "-G", dest="parameters", type=parameter, action="append", default=[], metavar="Name=N"
+    )
     parser.add_argument("-j", dest="jobs", type=int, default=os.cpu_count())
     parser.add_argument("--route-luts", type=int, default=12_000, help="the largest block to route")
     arguments = parser.parse_args()
