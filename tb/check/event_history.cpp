@@ -1,5 +1,7 @@
 #include "tb/check/event_history.hpp"
 
+#include <algorithm>
+
 namespace rmesim::check {
 
 using model::kEventMismatch;
@@ -19,9 +21,10 @@ void EventHistory::access_ended(Stamp now, Pa line, const LineRequest& request, 
   }
 
   const bool certain = followed && !request.may_match && request.effect == LineRequest::Effect::Certain;
-  if (!certain || request.start <= cleared_[0].ended) return;
+  const Stamp earliest = std::min(request.start, request.stand_in_start);
+  if (!certain || earliest <= cleared_[0].ended) return;
   if ((certain_ & kEventMismatch) != 0) {
-    if (request.start > cleared_[1].ended && request.start > logged_by_) certain_ |= kEventMoreMismatches;
+    if (earliest > cleared_[1].ended && earliest > logged_by_) certain_ |= kEventMoreMismatches;
     return;
   }
   certain_ |= kEventMismatch;

@@ -16,11 +16,7 @@ bool takes_effect(const LineRequest& request) {
   return request.effect == Effect::Certain || request.effect == Effect::Possible;
 }
 
-void note_hit(LineRequest& request, Mecid held) {
-  if (held == request.mecid) {
-    request.may_match = true;
-    return;
-  }
+void note_mismatch(LineRequest& request, Mecid held) {
   if (!request.may_mismatch) request.held = held;
   if (request.held != held) request.held.reset();
   request.may_mismatch = true;
@@ -52,6 +48,12 @@ bool LineStates::replaces_line(const LineRequest& request) const {
   return request.op == Op::Write && request.mask == id_.whole();
 }
 
+bool LineStates::may_retag(const LineRequest& request) const {
+  const auto in_force = [&](MismatchPolicy policy) { return rules_.registers.policy(policy, request.start); };
+  return replaces_line(request) ||
+         (request.op == Op::Write && (in_force(MismatchPolicy::Ones) || in_force(MismatchPolicy::Retag)));
+}
+
 // Requests that commute need not be tried in each order: eight stores to one line would make 256 states.
 std::uint64_t LineStates::entangled_with(unsigned index) const {
   const LineRequest& target = pending_[index];
@@ -62,8 +64,11 @@ std::uint64_t LineStates::entangled_with(unsigned index) const {
   });
   if (rules_.system_cache && !id_.tags) {
     const std::uint64_t version = rules_.registers.context_version(id_.pas, target.mecid);
-    for (const State& state : states_)
-      uniform = uniform && (state.upper.held == Held::No || state.context == version);
+    // Otherwise an unseen trip through the system cache may change the data between two requests.
+    for (const State& state : states_) {
+      uniform = uniform && (state.upper.held == Held::No ||
+                            (state.upper.mecid == target.mecid && state.context == version));
+    }
   }
   if (!uniform) return ~0ULL;
 
@@ -133,6 +138,24 @@ void LineStates::add(State state, std::uint64_t scope) {
   states_.push_back(state);
 }
 
+// Requests outside the scope give the same data in either order, so they are tried in one. But on a line
+// of another MECID, the order decides which of them is the mismatch.
+void LineStates::note_hit(const State& state, unsigned index, std::uint64_t scope) {
+  LineRequest& request = pending_[index];
+  if (state.upper.mecid == request.mecid) {
+    request.may_match = true;
+    return;
+  }
+  note_mismatch(request, state.upper.mecid);
+  for (unsigned place = 0; place < pending_.size(); ++place) {
+    LineRequest& other = pending_[place];
+    if (((scope | state.done) & bit(place)) != 0 || !takes_effect(other) || other.mecid != request.mecid)
+      continue;
+    if (request.op == Op::Write) note_mismatch(other, state.upper.mecid);
+    if (may_retag(other)) request.stand_in_start = std::min(request.stand_in_start, other.start);
+  }
+}
+
 // A read changes nothing, so a state that can give its value has no reason to put it off.
 void LineStates::try_reads(State& state, std::uint64_t scope) {
   if (state.upper.held == Held::No) return;
@@ -145,7 +168,7 @@ void LineStates::try_reads(State& state, std::uint64_t scope) {
         return;
       }
       state.done |= bit(index);
-      note_hit(read, state.upper.mecid);
+      note_hit(state, index, scope);
     };
     if (state.upper.mecid == read.mecid) {
       offer(state.upper.data);
@@ -162,7 +185,7 @@ void LineStates::try_write(const State& state, unsigned index, std::uint64_t sco
   LineRequest& write = pending_[index];
   const bool replaces = replaces_line(write);
   if (state.upper.held == Held::No && !replaces) return;
-  if (state.upper.held != Held::No) note_hit(write, state.upper.mecid);
+  if (state.upper.held != Held::No) note_hit(state, index, scope);
   // The copy that a whole-line write would have hit may have left unseen.
   write.may_match |= replaces;
 

@@ -41,6 +41,8 @@ struct LineRequest {
   bool may_mismatch = false;
   /// The line's MECID in a mismatch, if only one is possible.
   std::optional<Mecid> held{};
+  /// The earliest start of a write that may have had the mismatch in its place, and retagged the line.
+  Stamp stand_in_start = kLive;
 };
 
 /// What all lines are judged against.
@@ -136,6 +138,7 @@ class LineStates {
   void add(State state, std::uint64_t scope);
   void try_reads(State& state, std::uint64_t scope);
   void try_write(const State& state, unsigned index, std::uint64_t scope);
+  void note_hit(const State& state, unsigned index, std::uint64_t scope);
   void try_clean(const State& state, unsigned index, std::uint64_t scope);
   void install_fill(const State& state, std::uint64_t scope);
   void refill(const State& state, Mecid mecid, Stamp since, std::uint64_t scope);
@@ -155,6 +158,7 @@ class LineStates {
   [[nodiscard]] Breach explain(const LineRequest& request) const;
   [[nodiscard]] Breach explain(const MemoryTransfer& write_back);
   [[nodiscard]] bool replaces_line(const LineRequest& request) const;
+  [[nodiscard]] bool may_retag(const LineRequest& request) const;
 
   model::LineId id_;
   LineRules& rules_;

@@ -38,6 +38,29 @@ class Traffic {
     rig.writes.clear();
   }
 
+  /// Small Realm accesses that seldom share a byte. The log is judged only once none is open.
+  void run_mismatches(unsigned rounds) {
+    for (unsigned round = 0; round < rounds; ++round) {
+      const Mecid usual = Mecid(rng_.below(4));
+      for (auto steps = rng_.between(2, 16); steps != 0; --steps) {
+        if (flights_.empty() || rng_.percent(40)) {
+          const auto port = static_cast<PortId>(rng_.below(2));
+          flights_.push_back({rig.announce(small_access(usual), port, static_cast<unsigned>(rng_.below(8)))});
+        } else {
+          advance(rng_.below(flights_.size()));
+        }
+        if (rng_.percent(10)) rig.set(reg::kEvents, rng_.next() & 3);
+        if (rng_.percent(2)) rig.set(reg::kControl, rng_.next() & 0xD);
+      }
+      drain();
+      for (std::uint32_t offset = reg::kEvents; offset <= reg::kMismatchMecids; offset += 4) rig.get(offset);
+      if (rng_.percent(70)) rig.set(reg::kEvents, 3);
+      // Until a sync, the early reads of other MECIDs make the verdict try every order.
+      rig.invalidate({TlbiOp::Paall});
+    }
+    rig.writes.clear();
+  }
+
   void reset() {
     rig.announce(random_access());
     rig.verdict.on_reset(++rig.now);
@@ -82,6 +105,15 @@ class Traffic {
                   .mask = rng_.percent(50) ? kWholeLine : rng_.next() | 1};
     for (auto& byte : access.data) byte = static_cast<std::uint8_t>(rng_.next());
     return access;
+  }
+
+  Access small_access(Mecid usual) {
+    return {.op = rng_.percent(5) ? Op::CleanToPoe : rng_.pick(std::array{Op::Read, Op::Write}),
+            .pas = Pas::Realm,
+            .mecid = rng_.percent(85) ? usual : Mecid(rng_.below(4)),
+            .line = kGranule + kLineBytes * rng_.below(2),
+            .mask = rng_.percent(10) ? kWholeLine : byte_mask(8 * rng_.below(8), 8),
+            .data = filled(static_cast<std::uint8_t>(rng_.next()))};
   }
 
   /// A request first takes effect and then is answered, each in the order of its port and ID.
@@ -167,6 +199,14 @@ TEST_P(RandomTraffic, IsAcceptedAndMostlyJudgedExactly) {
     total.exact += traffic.rig.verdict.counts().total().exact;
   }
   EXPECT_GT(total.exact, total.compared * 7 / 10);
+}
+
+TEST_P(RandomTraffic, MismatchesAreAcceptedInEveryOrder) {
+  for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+    Traffic traffic(seed, GetParam());
+    traffic.run_mismatches(1000);
+    ASSERT_EQ(first_finding(traffic.rig), "") << "seed " << seed;
+  }
 }
 
 TEST_P(RandomTraffic, OneFlippedBitOfReadDataIsCaught) {
