@@ -156,6 +156,20 @@ void LineStates::note_hit(const State& state, unsigned index, std::uint64_t scop
   }
 }
 
+// An early read holds a way under its MECID before its fill shows at the memory port, and a whole-line write
+// can take that way without waiting.
+void LineStates::note_reserved_way(LineRequest& write) const {
+  const auto reserved_under = [&](Mecid mecid) {
+    if (mecid != write.mecid) note_mismatch(write, mecid);
+  };
+  for (const LineRequest& read : pending_) {
+    if (read.op == Op::Read && rules_.registers.early_reads(read.start)) reserved_under(read.mecid);
+  }
+  for (const EarlyRead& read : early_reads_) {
+    if (read.last >= rules_.drain.began || write.start <= rules_.drain.ended) reserved_under(read.mecid);
+  }
+}
+
 // A read changes nothing, so a state that can give its value has no reason to put it off.
 void LineStates::try_reads(State& state, std::uint64_t scope) {
   if (state.upper.held == Held::No) return;
@@ -188,6 +202,7 @@ void LineStates::try_write(const State& state, unsigned index, std::uint64_t sco
   if (state.upper.held != Held::No) note_hit(state, index, scope);
   // The copy that a whole-line write would have hit may have left unseen.
   write.may_match |= replaces;
+  if (replaces && !state.dirty()) note_reserved_way(write);
 
   // Writes that commute are tried in one order only, so the bytes under this one count as old too.
   const bool may_follow_another = write.overlapped_write && !replaces;

@@ -139,6 +139,7 @@ class LineStates {
   void try_reads(State& state, std::uint64_t scope);
   void try_write(const State& state, unsigned index, std::uint64_t scope);
   void note_hit(const State& state, unsigned index, std::uint64_t scope);
+  void note_reserved_way(LineRequest& write) const;
   void try_clean(const State& state, unsigned index, std::uint64_t scope);
   void install_fill(const State& state, std::uint64_t scope);
   void refill(const State& state, Mecid mecid, Stamp since, std::uint64_t scope);
