@@ -329,6 +329,16 @@ TEST(CacheMismatch, JoiningAnotherMecidsFillIsOneButAPrefetchIsNot) {
   EXPECT_EQ(bench.events().mismatches, std::vector<Mismatch>(1, {kLine.line, 1, 0x81}));
 }
 
+TEST(CacheMismatch, TakingTheLineFromAnotherMecidsPrefetchIsOne) {
+  CacheBench bench(Shape::Wide);
+  hold(bench, Op::Read, kLine);
+  bench.post(prefetch(kLine, 3));
+  bench.complete(write(kLine, 0x11, 2));
+  EXPECT_EQ(bench.events().mismatches, std::vector<Mismatch>(1, {kLine.line, 2, 3}));
+  release(bench);
+  EXPECT_EQ(bench.complete(read(kLine, 2)).data, filled(0x11));
+}
+
 TEST(CacheTags, APlainCleanLeavesThemDirty) {
   CacheBench bench(Shape::Upper);
   const Request tagging = write(kTags, 0xF5, 7);
