@@ -32,6 +32,11 @@ std::string describe(Syndrome syndrome);
 struct Drain {
   Stamp began = 0;
   Stamp ended = 0;
+
+  /// Whether a walk or early read that was under way at `at` may still have been so for a request.
+  [[nodiscard]] bool may_overlap(Stamp at, Stamp request_start) const {
+    return at >= began || request_start <= ended;
+  }
 };
 
 /// A fill that failed. Ports do not show when it has left the subsystem, only when it must have.
@@ -40,7 +45,7 @@ struct FailedFill {
   Stamp until = 0;
 
   [[nodiscard]] bool may_reach(Stamp request_start, const Drain& drain) const {
-    return until >= request_start && (at >= drain.began || request_start <= drain.ended);
+    return until >= request_start && drain.may_overlap(at, request_start);
   }
 };
 

@@ -166,7 +166,7 @@ void LineStates::note_reserved_way(LineRequest& write) const {
     if (read.op == Op::Read && rules_.registers.early_reads(read.start)) reserved_under(read.mecid);
   }
   for (const EarlyRead& read : early_reads_) {
-    if (read.last >= rules_.drain.began || write.start <= rules_.drain.ended) reserved_under(read.mecid);
+    if (rules_.drain.may_overlap(read.last, write.start)) reserved_under(read.mecid);
   }
 }
 
