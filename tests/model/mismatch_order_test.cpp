@@ -31,10 +31,6 @@ class MismatchOrder : public testing::TestWithParam<Op> {
   void set_policy(MismatchPolicy policy) {
     rig.set(reg::kControl, static_cast<unsigned>(policy) << reg::kControlMismatchShift);
   }
-  void pretend_read(std::uint32_t offset, std::uint32_t value) {
-    rig.verdict.on_register_begin(++rig.now, {.offset = offset});
-    rig.verdict.on_register_end(++rig.now, {.offset = offset}, {.value = value});
-  }
 
   Rig rig;
   const Access retagging = write_of(kRealm, kGranule, 2, 6, byte_mask(0, 8));
@@ -52,7 +48,7 @@ TEST_P(MismatchOrder, TheLastToAnswerMayBeTheOneThatIsLogged) {
   EXPECT_EQ(rig.get(reg::kMismatchMecids), 0x50006);
   EXPECT_EQ(rig.get(reg::kMismatchAddressLow), raw(kGranule));
   EXPECT_EQ(rig.broken(), "");
-  pretend_read(reg::kMismatchMecids, 0x70006);
+  rig.pretend_register({.offset = reg::kMismatchMecids}, {.value = 0x70006});
   EXPECT_EQ(rig.broken(), "register");
 }
 
@@ -61,7 +57,7 @@ TEST_P(MismatchOrder, OneThatBeganAfterTheFirstMismatchIsNotLogged) {
   const Unanswered late = start(other);
   rig.access(retagging);
   finish(late);
-  pretend_read(reg::kMismatchMecids, 0x50006);
+  rig.pretend_register({.offset = reg::kMismatchMecids}, {.value = 0x50006});
   EXPECT_EQ(rig.broken(), "register");
 }
 
@@ -81,7 +77,7 @@ TEST_P(MismatchOrder, ButNotUnderAPolicyThatKeepsTheTag) {
   rig.access(other);
   finish(first);
   EXPECT_EQ(rig.broken(), "");
-  pretend_read(reg::kEvents, 0);
+  rig.pretend_register({.offset = reg::kEvents}, {.value = 0});
   EXPECT_EQ(rig.broken(), "register");
 }
 
@@ -100,7 +96,7 @@ TEST_P(MismatchOrder, OneOfTheTwoMustBeAMismatch) {
   rig.access(other);
   finish(first);
   EXPECT_EQ(rig.broken(), "");
-  pretend_read(reg::kEvents, 0);
+  rig.pretend_register({.offset = reg::kEvents}, {.value = 0});
   EXPECT_EQ(rig.broken(), "register");
 }
 

@@ -27,9 +27,7 @@ class ReservedWay : public testing::TestWithParam<bool> {
   /// The rule that it breaks if the log has these MECIDs.
   std::string verdict_on_log(std::uint32_t mecids) {
     EXPECT_EQ(rig.broken(), "");
-    const RegisterAccess access{.offset = reg::kMismatchMecids};
-    rig.verdict.on_register_begin(++rig.now, access);
-    rig.verdict.on_register_end(++rig.now, access, {.value = mecids});
+    rig.pretend_register({.offset = reg::kMismatchMecids}, {.value = mecids});
     return rig.broken();
   }
 

@@ -96,6 +96,11 @@ class Rig final : public Observer {
     verdict.on_register_end(++now, access, result);
     return result;
   }
+  /// Shows the verdict a register access that the machine never gets.
+  void pretend_register(const RegisterAccess& access, const RegisterResult& result) {
+    verdict.on_register_begin(++now, access);
+    verdict.on_register_end(++now, access, result);
+  }
   RegisterResult set(std::uint32_t offset, std::uint32_t value) {
     return transfer({true, Pas::Root, offset, value});
   }

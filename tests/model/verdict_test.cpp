@@ -22,10 +22,6 @@ class Verdict : public testing::TestWithParam<bool> {
     rig.access(descriptor_write(kDescriptor, kRealmOnly));
     rig.invalidate(range_tlbi(TlbiOp::Rpalos, kGranule, 0));
   }
-  void pretend_register(const RegisterAccess& access, const RegisterResult& result) {
-    rig.verdict.on_register_begin(++rig.now, access);
-    rig.verdict.on_register_end(++rig.now, access, result);
-  }
 
   Rig rig{{.system_cache = GetParam(), .mte = true}};
 };
@@ -178,7 +174,7 @@ TEST_P(Verdict, CatchesOneWrongBitOfCiphertext) {
 }
 
 TEST_P(Verdict, CatchesARefreshThatDoesNothing) {
-  pretend_register({true, Pas::Root, reg::kRefresh, 5}, {});
+  rig.pretend_register({true, Pas::Root, reg::kRefresh, 5}, {});
   rig.access(write_of(kRealm, kGranule, 1, 5));
   rig.access(clean_of(kRealm, kGranule));
   EXPECT_EQ(rig.broken(), "ciphertext");
@@ -256,7 +252,7 @@ TEST_P(Verdict, RefusedReadFillsOnlyWithEarlyReadsOn) {
   rig.access(read_of(kNs, kGranule));
   EXPECT_EQ(rig.memory_reads, before + 1);
   EXPECT_EQ(rig.broken(), "");
-  pretend_register({true, Pas::Root, reg::kControl, 0}, {});
+  rig.pretend_register({true, Pas::Root, reg::kControl, 0}, {});
   rig.access(read_of(kNs, kGranule + kLineBytes));
   EXPECT_EQ(rig.broken(), "unrequested-fill");
 }
@@ -297,8 +293,8 @@ TEST_P(Verdict, MismatchFollowsThePolicyAndIsLogged) {
   EXPECT_EQ(rig.get(reg::kEvents), model::kEventMismatch);
   EXPECT_EQ(rig.get(reg::kMismatchMecids), 0x50006);
   EXPECT_EQ(rig.broken(), "");
-  pretend_register({.offset = reg::kEvents}, {});
-  pretend_register({.offset = reg::kMismatchMecids}, {.value = 0x60005});
+  rig.pretend_register({.offset = reg::kEvents}, {});
+  rig.pretend_register({.offset = reg::kMismatchMecids}, {.value = 0x60005});
   rig.pretend(read_of(kRealm, kGranule, 6), {{}, filled(1)});
   ASSERT_EQ(rig.findings.size(), 3);
   EXPECT_EQ(rig.findings[0].rule, "register");
@@ -333,8 +329,8 @@ TEST_P(Verdict, OnlyTheTagFormCleansTags) {
 }
 
 TEST_P(Verdict, CatchesWrongRegistersAndMecidChoices) {
-  pretend_register({.offset = reg::kKeyData}, {.value = 1});
-  pretend_register({.pas = kNs, .offset = reg::kId}, {.value = reg::kIdValue});
+  rig.pretend_register({.offset = reg::kKeyData}, {.value = 1});
+  rig.pretend_register({.pas = kNs, .offset = reg::kId}, {.value = reg::kIdValue});
   rig.verdict.on_sysreg(rig.now, 0, {.el = El::El1, .encoding = model::sysreg_encoding(3, 4, 10, 8, 0)}, {});
   rig.verdict.on_mec_query(rig.now, 1, {}, {Mecid{1}});
   rig.on_memory_read(0, {.address = kGranule + 8});
