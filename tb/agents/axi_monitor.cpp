@@ -1,6 +1,5 @@
 #include "tb/agents/axi_monitor.hpp"
 
-#include <algorithm>
 #include <bit>
 
 #include "tb/agents/copy_beat.hpp"
